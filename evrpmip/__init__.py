@@ -1,0 +1,63 @@
+"""Plans routes for electric fleets and proves how good they are.
+
+Names are imported on first use, so that `import evrpmip` and `evrpmip --help` stay quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from evrpmip.problem.errors import EvrpmipError, InputError, InputWarning, UnsupportedError
+    from evrpmip.problem.instance import Instance
+    from evrpmip.problem.parts import Customer, Depot, Station, VehicleType
+    from evrpmip.problem.result import Result
+    from evrpmip.problem.solution import Route, Solution, Stop, Unserved
+
+_HOMES = {
+    "Customer": "problem.parts",
+    "Depot": "problem.parts",
+    "EvrpmipError": "problem.errors",
+    "InputError": "problem.errors",
+    "InputWarning": "problem.errors",
+    "Instance": "problem.instance",
+    "Result": "problem.result",
+    "Route": "problem.solution",
+    "Solution": "problem.solution",
+    "Station": "problem.parts",
+    "Stop": "problem.solution",
+    "Unserved": "problem.solution",
+    "UnsupportedError": "problem.errors",
+    "VehicleType": "problem.parts",
+}
+_SUBPACKAGES = ("heuristics", "models", "report")
+
+__all__ = [
+    "Customer",
+    "Depot",
+    "EvrpmipError",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Result",
+    "Route",
+    "Solution",
+    "Station",
+    "Stop",
+    "Unserved",
+    "UnsupportedError",
+    "VehicleType",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f"{__name__}.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_SUBPACKAGES]

@@ -1,0 +1,1 @@
+"""The problem as stated: instances, plans, and the checker that judges them."""

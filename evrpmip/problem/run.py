@@ -1,0 +1,175 @@
+"""What the methods of one solve share: its clock, its best plan, its bounds and its pool.
+
+A method is a function of a `Run`. It offers plans and proves bounds as it goes, and returns when
+`run.should_stop()`. So whenever a solve ends, and for whatever reason, the run holds the answer.
+"""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from math import inf
+from threading import RLock
+from typing import Any, NamedTuple
+
+from evrpmip.problem.instance import Instance
+from evrpmip.problem.pool import RoutePool
+from evrpmip.problem.result import Progress
+from evrpmip.problem.solution import Tour
+from evrpmip.problem.tolerance import closes_gap
+
+
+class Incumbent(NamedTuple):
+    """A plan of feasible routes. `missing` counts the required customers that it leaves out."""
+
+    tours: tuple[Tour, ...]
+    cost: float
+    missing: int
+
+
+class Bound(NamedTuple):
+    """No complete plan with at most `for_vehicles` vehicles costs less than `value`."""
+
+    value: float
+    for_vehicles: float
+    method: str
+
+
+class Run:
+    """One solve in progress. Threads may share it."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        *,
+        time_limit: float = inf,
+        max_iterations: int | None = None,
+        seed: int = 1,
+        threads: int = 1,
+        gap: float = 0.0,
+        pool: RoutePool | None = None,
+    ) -> None:
+        self.instance = instance
+        self.time_limit = time_limit
+        self.max_iterations = max_iterations
+        self.seed = seed
+        self.threads = threads
+        self.gap = gap
+        self.pool = RoutePool(instance) if pool is None else pool
+        self.iterations = 0
+        self.interrupted = False
+        self.infeasible = False
+        """Set by a method that has proved that no plan serves every required customer."""
+        self.vehicles_lower_bound: int | None = None
+        self.master_gain: float | None = None
+        self.details: dict[str, Any] = {}
+        self.history: list[Progress] = []
+        self.incumbents: deque[Incumbent] = deque(maxlen=50)
+        """The best last. The earlier ones stand by in case the checker refuses it."""
+        self._bounds: dict[float, Bound] = {}
+        self._started = time.perf_counter()
+        self._paused_at = inf
+        self._lock = RLock()
+
+    # The clock
+
+    def elapsed(self) -> float:
+        return min(time.perf_counter(), self._paused_at) - self._started
+
+    def remaining(self) -> float:
+        return max(0.0, self.time_limit - self.elapsed())
+
+    def pause(self) -> None:
+        """Stop the clock: compilation is outside the time limit."""
+        self._paused_at = min(self._paused_at, time.perf_counter())
+
+    def resume(self) -> None:
+        self._started += max(0.0, time.perf_counter() - self._paused_at)
+        self._paused_at = inf
+
+    def should_stop(self) -> bool:
+        """Whether time is up, the user has interrupted, or the wanted gap is certified."""
+        return self.interrupted or self.remaining() <= 0 or self.gap_reached(self.gap)
+
+    def count_iterations(self, iterations: int = 1) -> None:
+        with self._lock:
+            self.iterations += iterations
+
+    def out_of_iterations(self) -> bool:
+        return self.max_iterations is not None and self.iterations >= self.max_iterations
+
+    def stopper(self, seconds: float) -> Callable[[], bool]:
+        """A `should_stop` for one step, which may take at most this long from now."""
+        end = self.elapsed() + seconds
+        return lambda: self.elapsed() >= end or self.should_stop()
+
+    # Plans
+
+    @property
+    def best(self) -> Incumbent | None:
+        return self.incumbents[-1] if self.incumbents else None
+
+    def rank(self, plan: Incumbent) -> tuple[int, int, float]:
+        """Lower is better: required customers first, then the instance's objective."""
+        return plan.missing, len(plan.tours) * self.instance.vehicles_first, plan.cost
+
+    def offer(self, tours: Iterable[Tour], cost: float) -> bool:
+        """Keep a plan if it is the best so far. `cost` includes the cost of skipped customers."""
+        tours = tuple(tours)
+        served = set().union(*(tour.nodes for tour in tours))
+        missing = sum(
+            customer.skip_cost is None and node not in served
+            for node, customer in enumerate(self.instance.customers, len(self.instance.depots))
+        )
+        with self._lock:
+            best, padded = self.best, Incumbent(tours, cost * (1 + 1e-12), missing)
+            if best is not None and self.rank(padded) >= self.rank(best):
+                return False
+            self.incumbents.append(Incumbent(tours, cost, missing))
+            self.history.append(self.progress())
+            return True
+
+    # Proofs. Each is a claim about complete plans of the problem as stated.
+
+    def prove_bound(self, value: float, method: str, for_vehicles: int | None = None) -> None:
+        """Record that no plan, or none with at most `for_vehicles`, costs less than `value`."""
+        fleet = inf if for_vehicles is None else for_vehicles
+        with self._lock:
+            if fleet not in self._bounds or value > self._bounds[fleet].value:
+                self._bounds[fleet] = Bound(value, fleet, method)
+                self.history.append(self.progress())
+
+    def prove_fleet(self, vehicles: int) -> None:
+        """Record that no plan has fewer vehicles than this."""
+        with self._lock:
+            self.vehicles_lower_bound = max(self.vehicles_lower_bound or 0, vehicles)
+
+    def bound_for(self, plan: Incumbent | None) -> Bound | None:
+        """The best bound on the cost of the plans that `plan` competes with."""
+        if plan is not None and plan.missing:
+            return None
+        fleet = len(plan.tours) if plan is not None and self.instance.vehicles_first else inf
+        with self._lock:
+            return max((b for b in self._bounds.values() if b.for_vehicles >= fleet), default=None)
+
+    def certifies(self, plan: Incumbent, gap: float = 0.0) -> bool:
+        """Whether the plan is proved to be within the fraction `gap` of optimal."""
+        bound = self.bound_for(plan)
+        if self.instance.vehicles_first and (self.vehicles_lower_bound or 0) < len(plan.tours):
+            return False
+        return bound is not None and closes_gap(bound.value, plan.cost * (1 - gap))
+
+    def gap_reached(self, gap: float = 0.0) -> bool:
+        best = self.best
+        return best is not None and self.certifies(best, gap)
+
+    def progress(self) -> Progress:
+        best = self.best
+        bound = self.bound_for(best)
+        return Progress(
+            seconds=self.elapsed(),
+            cost=best.cost if best else None,
+            vehicles=len(best.tours) if best else 0,
+            unserved=best.missing if best else 0,
+            lower_bound=bound.value if bound else None,
+            iterations=self.iterations,
+        )

@@ -1,0 +1,72 @@
+"""Plans: by id with a schedule for users, by location number for the methods."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import NamedTuple
+
+
+class Tour(NamedTuple):
+    """A route as methods exchange it: a vehicle type's number, and locations depot to depot."""
+
+    vehicle: int
+    nodes: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Stop:
+    """One visit. A plan may give the id alone, and leave the rest to be worked out."""
+
+    id: str
+    _: KW_ONLY
+    arrival: float | None = None
+    start: float | None = None
+    """When service, charging or reloading begins."""
+    departure: float | None = None
+    battery: float | None = None
+    """The level on arrival."""
+    charged: float | None = None
+    load: float | None = None
+    """The weight on board on leaving."""
+
+
+@dataclass(frozen=True, init=False)
+class Route:
+    """One vehicle's day, with its depot first and last. Stops may be given as plain ids."""
+
+    stops: tuple[Stop, ...]
+    vehicle_type: str | None
+    """None stands for the instance's only type."""
+
+    def __init__(self, stops: Iterable[Stop | str], vehicle_type: str | None = None) -> None:
+        visits = tuple(stop if isinstance(stop, Stop) else Stop(str(stop)) for stop in stops)
+        object.__setattr__(self, "stops", visits)
+        object.__setattr__(self, "vehicle_type", vehicle_type)
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        return tuple(stop.id for stop in self.stops)
+
+
+class Unserved(NamedTuple):
+    """A customer that a plan leaves out, and why."""
+
+    id: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A plan. The totals are what it states about itself; `check` tests those that are given."""
+
+    routes: Sequence[Route] = ()
+    unserved: Sequence[Unserved] = ()
+    _: KW_ONLY
+    instance: str | None = None
+    cost: float | None = None
+    distance: float | None = None
+    vehicles: int | None = None
+
+    def __post_init__(self) -> None:
+        routes = (route if isinstance(route, Route) else Route(route) for route in self.routes)
+        object.__setattr__(self, "routes", tuple(routes))
+        object.__setattr__(self, "unserved", tuple(self.unserved))

@@ -1,0 +1,130 @@
+"""What makes an instance well formed. Every function yields one line for each fault."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from math import inf
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evrpmip.problem.parts import Customer, Depot, Location, Station, VehicleType
+
+_NOT_AMOUNTS = {"id", "name", "depot", "range_only", "count", "x", "y"}
+_MAY_BE_NONE = {"skip_cost", "reload_time"}
+_MAY_BE_INFINITE = {"latest", "capacity", "volume", "battery", "max_duration"}
+_POSITIVE = {"battery", "speed", "detour_factor"}
+_SHARES = {"start_soc", "reserve_soc"}
+
+
+def part_faults(role: str, parts: Sequence[Any], kind: type) -> Iterator[str]:
+    """Faults in the locations or vehicle types of one list, each taken by itself."""
+    for part in parts:
+        if not isinstance(part, kind):
+            yield f"{role}: {part!r} is not a {kind.__name__}. Pass evrpmip.{kind.__name__}(...)."
+            continue
+        entry: Any = part
+        label = entry.name if kind is VehicleType else entry.id
+        place = f"{'Vehicle type' if kind is VehicleType else kind.__name__} {label}"
+        if not isinstance(label, str) or not label.strip():
+            yield f"{role}: {label!r} is not a name. Give a string that is not empty."
+        faults = list(_amount_faults(entry)) or list(
+            _vehicle_faults(entry) if kind is VehicleType else _location_faults(entry)
+        )
+        yield from (f"{place}: {fault}" for fault in faults)
+
+
+def _amount_faults(part: Location | VehicleType) -> Iterator[str]:
+    for field in fields(part):
+        name, value = field.name, getattr(part, field.name)
+        if name in _NOT_AMOUNTS or (value is None and name in _MAY_BE_NONE):
+            continue
+        if not isinstance(value, Real) or np.isnan(float(value)):
+            yield f"{name} {value!r} is not a number. Give a number or leave it out."
+        elif value < 0:
+            yield f"{name} {value} is negative. Give zero or more."
+        elif value == inf and name not in _MAY_BE_INFINITE:
+            yield f"{name} is infinite. Give a finite number."
+        elif value == 0 and name in _POSITIVE:
+            yield f"{name} is 0. Give more than zero or leave it out."
+        elif name in _SHARES and float(value) > 1:
+            yield f"{name} {value} is not a share of the battery. Give 0 to 1."
+
+
+def _location_faults(location: Location) -> Iterator[str]:
+    for name, value in (("x", location.x), ("y", location.y)):
+        if value is not None and not (isinstance(value, Real) and np.isfinite(value)):
+            yield f"{name} {value!r} is not a coordinate. Give a finite number."
+    if location.latest < location.earliest:
+        yield (
+            f"latest {location.latest} is before earliest {location.earliest}. "
+            "Swap them or widen the window."
+        )
+
+
+def _vehicle_faults(vehicle: VehicleType) -> Iterator[str]:
+    count = vehicle.count
+    if count is not None and not (isinstance(count, Integral) and int(count) >= 0):
+        yield f"count {count!r} is not a whole number of zero or more. Use None for no limit."
+
+
+def reference_faults(
+    depots: Sequence[Depot],
+    customers: Sequence[Customer],
+    stations: Sequence[Station],
+    vehicles: Sequence[VehicleType],
+) -> Iterator[str]:
+    """Faults in how the parts name each other."""
+    homes = [depot.id for depot in depots]
+    if not depots:
+        yield "The instance has no depot. Add one."
+    if not vehicles:
+        yield "The instance has no vehicle type. Add one."
+    orders = Counter(customer.id for customer in customers)
+    chargers = Counter(station.id for station in stations)
+    for name, uses in (orders + (Counter(homes) | chargers)).items():
+        if uses > 1:
+            yield f"The id {name!r} is used {uses} times. Give each location its own."
+    for name, uses in Counter(vehicle.name for vehicle in vehicles).items():
+        if uses > 1:
+            yield f"The vehicle name {name!r} is used {uses} times. Give each type its own."
+    for vehicle in vehicles if depots else ():
+        home = homes[0] if vehicle.depot is None else vehicle.depot
+        place = f"Vehicle type {vehicle.name}"
+        if vehicle.depot is None and len(homes) > 1:
+            yield f"{place}: it names no depot. Choose one of {', '.join(homes)}."
+        elif home not in homes:
+            yield f"{place}: depot {home!r} is unknown. Choose one of {', '.join(homes)}."
+        elif vehicle.reloads and home in chargers:
+            yield f"{place}: it reloads at {home!r}, which is also a station. Rename the station."
+
+
+def coordinate_faults(
+    locations: Sequence[Location], *, needed: bool, geographic: bool
+) -> Iterator[str]:
+    for location in locations:
+        place = f"{type(location).__name__} {location.id}"
+        if location.x is None or location.y is None:
+            if needed:
+                yield f"{place}: it has no coordinates. Give x and y, or a distance matrix."
+        elif geographic and (abs(location.x) > 180 or abs(location.y) > 90):
+            yield (
+                f"{place}: longitude {location.x}, latitude {location.y} is not on the globe. "
+                "Check whether they are swapped."
+            )
+
+
+def matrix_faults(name: str, matrix: NDArray[np.float64], ids: Sequence[str]) -> Iterator[str]:
+    if matrix.shape != (len(ids), len(ids)):
+        yield (
+            f"The {name} matrix has shape {matrix.shape}. Give {len(ids)} rows and columns: "
+            "depots, then customers, then stations."
+        )
+        return
+    for origin, destination in np.argwhere(~(matrix >= 0))[:10]:
+        yield (
+            f"The {name} from {ids[origin]} to {ids[destination]} is "
+            f"{matrix[origin, destination]}. Give zero or more, or inf where there is no road."
+        )
