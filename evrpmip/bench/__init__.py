@@ -1,0 +1,1 @@
+"""Benchmark suites, their published values, and campaigns over them."""

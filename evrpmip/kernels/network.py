@@ -1,0 +1,109 @@
+"""An instance as the kernels see it. Read-only, so that all threads share one.
+
+The tolerance is built into the limits, and energy is counted from the reserve, so kernels compare
+plainly and a battery is flat below zero. A vehicle that is not electric uses no energy.
+"""
+
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evrpmip.problem.instance import Floats, Instance
+from evrpmip.problem.parts import VehicleType
+from evrpmip.problem.tolerance import FEASIBILITY, padded
+
+Records = NDArray[Any]
+Record = Any
+Ints = NDArray[np.int32]
+
+NEVER = 1e300  # The end of a window without one. It is finite, so that a missing arc is late.
+
+
+def record(**fields: str) -> np.dtype[Any]:
+    """A record type from `kind="name name ..."`, where the kind is real, whole, key or flag."""
+    kinds = {"real": "f8", "whole": "i4", "key": "u8", "flag": "?"}
+    return np.dtype(
+        [(name, kinds[kind]) for kind, names in fields.items() for name in names.split()],
+        align=True,
+    )
+
+
+NODE = record(
+    real="earliest latest service_time delivery pickup delivery_volume pickup_volume skip_cost"
+)
+
+# Rates and costs are for one unit of the instance's matrices: they include the detour factor.
+VEHICLE = record(
+    real="""capacity volume battery start_charge consumption load_consumption time_factor
+        fixed_cost distance_cost wait_cost max_duration""",
+    whole="depot count",
+    flag="electric reloads",
+)
+
+# A vehicle type's stop at a station, or its reload at its depot. Charging `e` there takes
+# `stop_time + rate * e` and costs `stop_cost + unit_cost * e`.
+CHARGER = record(real="stop_time rate stop_cost unit_cost", flag="usable partial")
+
+
+class Network(NamedTuple):
+    distance: Floats
+    time: Floats
+    nodes: Records
+    vehicles: Records
+    chargers: Records
+    """Indexed [vehicle type, location]."""
+    first_customer: int
+    first_station: int
+
+
+def build_network(instance: Instance) -> Network:
+    nodes = np.zeros(len(instance.locations), NODE)
+    for name, column in instance.columns._asdict().items():
+        nodes[name] = column
+    nodes["latest"] = np.minimum(padded(nodes["latest"]), NEVER)
+    vehicles = np.zeros(len(instance.vehicle_types), VEHICLE)
+    chargers = np.zeros((len(vehicles), len(nodes)), CHARGER)
+    for number, vehicle in enumerate(instance.vehicle_types):
+        _describe_vehicle(instance, number, vehicle, vehicles[number])
+        _describe_chargers(instance, number, vehicle, chargers[number])
+    customers = instance.customer_nodes
+    return Network(
+        instance.distance, instance.time, nodes, vehicles, chargers, customers.start, customers.stop
+    )
+
+
+def _describe_vehicle(instance: Instance, number: int, vehicle: VehicleType, row: Record) -> None:
+    row["capacity"] = padded(vehicle.capacity)
+    row["volume"] = padded(vehicle.volume)
+    row["max_duration"] = padded(vehicle.max_duration)
+    row["time_factor"] = vehicle.time_factor
+    row["fixed_cost"] = vehicle.fixed_cost
+    row["distance_cost"] = vehicle.distance_cost * vehicle.detour_factor
+    row["wait_cost"] = vehicle.wait_cost
+    row["depot"] = instance.homes[number]
+    row["count"] = min(inf if vehicle.count is None else vehicle.count, len(instance.customers))
+    row["electric"] = vehicle.electric
+    row["reloads"] = vehicle.reloads
+    if vehicle.electric:
+        floor = vehicle.reserve_soc - FEASIBILITY
+        row["battery"] = (1 - floor) * vehicle.battery
+        row["start_charge"] = (vehicle.start_soc - floor) * vehicle.battery
+        row["consumption"] = vehicle.consumption * vehicle.detour_factor
+        row["load_consumption"] = vehicle.load_consumption * vehicle.detour_factor
+
+
+def _describe_chargers(instance: Instance, number: int, vehicle: VehicleType, row: Records) -> None:
+    rate, price, partial = (terms[number] for terms in instance.charging)
+    row["rate"], row["partial"] = rate, partial
+    row["unit_cost"] = price + rate * vehicle.charge_time_cost
+    stations = row[instance.station_nodes.start :]
+    stations["usable"] = vehicle.electric
+    stations["stop_time"] = vehicle.charge_time
+    stations["stop_cost"] = vehicle.charge_time * vehicle.charge_time_cost
+    if vehicle.reload_time is not None:
+        depot = row[instance.homes[number]]
+        depot["usable"] = True
+        depot["stop_time"] = vehicle.reload_time
+        depot["stop_cost"] = vehicle.reload_time * vehicle.wait_cost

@@ -1,0 +1,1 @@
+"""Mathematical programs: formulations, set partitioning and bounds."""

@@ -1,0 +1,1 @@
+"""Joins the heuristics and the models under one deadline."""
