@@ -12,8 +12,10 @@ if TYPE_CHECKING:
     from evrpmip.problem.errors import EvrpmipError, InputError, InputWarning, UnsupportedError
     from evrpmip.problem.instance import Instance
     from evrpmip.problem.parts import Customer, Depot, Station, VehicleType
+    from evrpmip.problem.pool import RoutePool
     from evrpmip.problem.result import Result
     from evrpmip.problem.solution import Route, Solution, Stop, Unserved
+    from evrpmip.solving.solve import solve, solve_pool
 
 _HOMES = {
     "Customer": "problem.parts",
@@ -30,6 +32,9 @@ _HOMES = {
     "Unserved": "problem.solution",
     "UnsupportedError": "problem.errors",
     "VehicleType": "problem.parts",
+    "RoutePool": "problem.pool",
+    "solve": "solving.solve",
+    "solve_pool": "solving.solve",
 }
 _SUBPACKAGES = ("heuristics", "models", "report")
 
@@ -42,12 +47,15 @@ __all__ = [
     "Instance",
     "Result",
     "Route",
+    "RoutePool",
     "Solution",
     "Station",
     "Stop",
     "Unserved",
     "UnsupportedError",
     "VehicleType",
+    "solve",
+    "solve_pool",
 ]
 
 

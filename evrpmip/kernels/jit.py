@@ -56,7 +56,7 @@ def _compiled(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def _cached(dispatcher: Any) -> Any:
-    if not numba.config.DISABLE_JIT:
+    if hasattr(dispatcher, "py_func"):  # NUMBA_DISABLE_JIT leaves a plain function.
         dispatcher._cache = _Cache(dispatcher.py_func)
     return dispatcher
 

@@ -33,16 +33,18 @@ class RoutePool:
     def __len__(self) -> int:
         return len(self._columns)
 
+    def column(self, tour: Tour, cost: float) -> Column:
+        return Column(tour, cost, tuple(sorted(self._customers.intersection(tour.nodes))))
+
     def insert(self, tour: Tour, cost: float) -> None:
         """Take a route on trust: the caller knows that it is feasible at this cost."""
-        customers = tuple(sorted(self._customers.intersection(tour.nodes)))
-        if not customers:
+        column = self.column(tour, cost)
+        if not column.customers:
             return
-        key = tour.vehicle, customers
+        key = tour.vehicle, column.customers
         with self._lock:
-            known = self._columns.pop(key, None)
-            keep_known = known is not None and known.cost <= cost
-            self._columns[key] = known if known and keep_known else Column(tour, cost, customers)
+            known = self._columns.pop(key, column)
+            self._columns[key] = known if known.cost <= cost else column
             if len(self._columns) > self.max_size:
                 self._forget_oldest()
 

@@ -6,7 +6,8 @@ A method is a function of a `Run`. It offers plans and proves bounds as it goes,
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from math import inf
 from threading import RLock
 from typing import Any, NamedTuple
@@ -77,6 +78,19 @@ class Run:
 
     def remaining(self) -> float:
         return max(0.0, self.time_limit - self.elapsed())
+
+    @contextmanager
+    def limited_to(self, seconds: float) -> Iterator[None]:
+        """Bring the deadline forward for one stage of a method."""
+        whole, self.time_limit = self.time_limit, min(self.time_limit, self.elapsed() + seconds)
+        try:
+            yield
+        finally:
+            self.time_limit = whole
+
+    @property
+    def paused(self) -> bool:
+        return self._paused_at < inf
 
     def pause(self) -> None:
         """Stop the clock: compilation is outside the time limit."""

@@ -1,0 +1,219 @@
+"""Set partitioning: the best plan that a list of routes can make.
+
+What it proves holds for those routes only, so it never yields a bound on the problem.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import chain
+from math import ceil, inf
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from evrpmip.models.highs import has_solution, new_highs, run_highs
+from evrpmip.problem.instance import Floats, Instance
+from evrpmip.problem.pool import Column
+from evrpmip.problem.solution import Tour
+
+Indices = NDArray[np.intp]
+
+_SIFT = 400  # Columns that join the LP at a time.
+
+
+class Effort(NamedTuple):
+    """What one solve may spend. With `max_columns`, it keeps only those of least reduced cost."""
+
+    seconds: float = inf
+    should_stop: Callable[[], bool] = lambda: False
+    max_columns: int | None = None
+    max_nodes: int | None = None
+
+
+class Partition(NamedTuple):
+    tours: list[Tour]
+    cost: float
+    """With the cost of the optional customers that it skips."""
+    finished: bool
+    """Whether the solver ran to its end on the columns that it kept."""
+
+
+class Program:
+    """The 0-1 program, column by column: the routes, then one to leave out each customer that may
+    be. Its rows are the customers, the vehicle types, and the whole fleet.
+    """
+
+    def __init__(
+        self, instance: Instance, columns: Sequence[Column], start: Sequence[Column]
+    ) -> None:
+        self.routes = [*start, *columns]
+        first, customers = len(instance.depots), len(instance.customers)
+        served = np.zeros(customers, dtype=bool)
+        served[[node - first for column in start for node in column.customers]] = True
+        skip_cost = instance.columns.skip_cost[first : first + customers]
+        required = np.isinf(skip_cost)
+        # A start that serves every required customer shows that none need be left out.
+        skippable = np.flatnonzero(~required if served[required].all() else np.ones_like(served))
+        self.start = np.r_[: len(start), len(self.routes) + np.flatnonzero(~served[skippable])]
+
+        counts = [inf if v.count is None else v.count for v in instance.vehicle_types]
+        self.row_lower = np.r_[np.ones(customers), np.zeros(len(counts) + 1)]
+        self.row_upper = np.r_[np.ones(customers), counts, inf]
+        self._fill_rows(first, customers, skippable)
+
+        route_costs = np.array([column.cost for column in self.routes])
+        self.true_costs = np.r_[route_costs, np.where(required, 0.0, skip_cost)[skippable]]
+        self.costs = self._ranking_costs(instance.vehicles_first, required[skippable], len(start))
+
+    def _fill_rows(self, first: int, customers: int, skippable: Indices) -> None:
+        fleet = first + len(self.row_lower) - 1
+        entries = [(*c.customers, first + customers + c.tour.vehicle, fleet) for c in self.routes]
+        rows = np.fromiter(chain.from_iterable(entries), np.intp) - first
+        self.rows = np.r_[rows, skippable]
+        self.sizes = np.r_[np.fromiter(map(len, entries), np.intp), np.ones_like(skippable)]
+        self.offsets = np.cumsum(self.sizes) - self.sizes
+
+    def _ranking_costs(self, vehicles_first: bool, missed: NDArray[np.bool_], fleet: int) -> Floats:
+        """Costs that rank plans as the instance does, scaled to suit the solver's tolerances."""
+        routes = len(self.routes)
+        if missed.any():  # No plan costs more than each customer's dearest share.
+            sizes = np.maximum(self.sizes - 2, 1)
+            shares = np.zeros(len(self.row_lower))
+            np.maximum.at(shares, self.rows, np.repeat(self.true_costs / sizes, self.sizes))
+            fleet = int(np.count_nonzero(self.row_lower))
+            ceiling = shares[:fleet].sum()
+        else:
+            ceiling = self.true_costs[self.start].sum()
+            if vehicles_first:
+                ceiling = max(ceiling, self.true_costs[routes:].sum() + self._dearest(fleet))
+        costs = self.true_costs * (1e4 / (ceiling or 1.0))
+        costs[:routes] += 2e4 * vehicles_first
+        costs[routes:][missed] = 2e4 * (1 + vehicles_first * fleet)
+        return costs
+
+    def _dearest(self, fleet: int) -> float:
+        return float(fleet * self.true_costs[: len(self.routes)].max(initial=0.0))
+
+    def entries(self, chosen: Indices) -> tuple[Indices, Indices]:
+        """Where each chosen column starts, and the rows of all of them in one array."""
+        sizes = self.sizes[chosen]
+        starts = np.cumsum(sizes) - sizes
+        return starts, self.rows[
+            np.repeat(self.offsets[chosen] - starts, sizes) + np.arange(sizes.sum())
+        ]
+
+    def reduced_costs(self, duals: Floats) -> Floats:
+        return self.costs - np.add.reduceat(duals[self.rows], self.offsets)
+
+    def partition(self, chosen: Indices, finished: bool) -> Partition:
+        tours = [self.routes[index].tour for index in chosen if index < len(self.routes)]
+        return Partition(tours, float(self.true_costs[chosen].sum()), finished)
+
+
+def solve_partition(
+    instance: Instance, columns: Sequence[Column], start: Sequence[Column], effort: Effort
+) -> Partition:
+    """The best plan found among `columns` and `start`, which is a plan and may be empty."""
+    program = Program(instance, columns, start)
+    if not program.routes:
+        return program.partition(program.start, finished=True)
+    if effort.max_columns is None:
+        kept = np.arange(len(program.costs))
+    else:
+        kept = _promising(program, len(start), effort)
+    if effort.should_stop():
+        return program.partition(program.start, finished=False)
+    return _solve_on_highs(program, kept, effort)
+
+
+def _promising(program: Program, fleet: int, effort: Effort) -> Indices:
+    """The start, and the columns that the LP says could improve on it, the best first."""
+    relaxation = _Relaxation(program, effort)
+    reduced = relaxation.solve()
+    if reduced is not None and relaxation.round_fleet_up(fleet):
+        reduced = relaxation.solve()
+    if reduced is None:
+        return program.start
+    room = program.costs[program.start].sum() - relaxation.highs.getObjectiveValue()
+    best = np.argsort(reduced, kind="stable")[: effort.max_columns]
+    return np.union1d(program.start, best[reduced[best] < room - 1e-5] if room > 1e-5 else best[:0])
+
+
+class _Relaxation:
+    """The LP by sifting: a few columns are in the solver, and NumPy prices the rest."""
+
+    def __init__(self, program: Program, effort: Effort) -> None:
+        self.program, self.effort = program, effort
+        recent = np.arange(max(0, len(program.routes) - _SIFT), len(program.costs))
+        self.inside = np.zeros(len(program.costs), dtype=bool)
+        self.highs = _empty_model(program)
+        self.highs.setOptionValue("presolve", "off")
+        self._add(np.union1d(program.start, recent))
+
+    def _add(self, chosen: Indices) -> None:
+        self.inside[chosen] = True
+        _add_columns(self.highs, self.program, chosen, upper=inf)
+
+    def solve(self) -> Floats | None:
+        """Every column's reduced cost, or None if the LP was not solved in time."""
+        while True:
+            status = run_highs(self.highs, self.effort.seconds, self.effort.should_stop)
+            if status != highspy.HighsModelStatus.kOptimal:
+                return None
+            reduced = self.program.reduced_costs(np.array(self.highs.getSolution().row_dual))
+            wanted = np.flatnonzero((reduced < -1e-4) & ~self.inside)
+            if not len(wanted):
+                return reduced
+            self._add(wanted[np.argsort(reduced[wanted], kind="stable")[:_SIFT]])
+
+    def round_fleet_up(self, at_most: int) -> bool:
+        """Forbid the LP's fraction of a vehicle, which would hide most of the gap."""
+        row = len(self.program.row_lower) - 1
+        used = self.highs.getSolution().row_value[row]
+        fleet = min(at_most, ceil(used - 1e-6))
+        if fleet <= used + 1e-6:
+            return False
+        self.program.row_lower[row] = fleet
+        self.highs.changeRowBounds(row, fleet, inf)
+        return True
+
+
+def _solve_on_highs(program: Program, kept: Indices, effort: Effort) -> Partition:
+    if len(kept) == len(program.start):
+        return program.partition(program.start, finished=True)
+    highs = _empty_model(program)
+    _add_columns(highs, program, kept, upper=1.0)
+    everything = np.arange(len(kept), dtype=np.int32)
+    highs.changeColsIntegrality(len(kept), everything, np.ones(len(kept), dtype=np.uint8))
+    highs.setSolution(len(kept), everything, np.isin(kept, program.start).astype(float))
+    if effort.max_nodes is not None:
+        highs.setOptionValue("mip_max_nodes", effort.max_nodes)
+    status = run_highs(highs, effort.seconds, effort.should_stop)
+    if not has_solution(highs):
+        return program.partition(program.start, finished=False)
+    chosen = kept[np.array(highs.getSolution().col_value) > 0.5]
+    return program.partition(chosen, finished=status == highspy.HighsModelStatus.kOptimal)
+
+
+def _empty_model(program: Program) -> highspy.Highs:
+    highs = new_highs()
+    none = np.zeros(0, dtype=np.int32)
+    rows = len(program.row_lower)
+    highs.addRows(rows, program.row_lower, program.row_upper, 0, none, none, np.zeros(0))
+    return highs
+
+
+def _add_columns(highs: highspy.Highs, program: Program, chosen: Indices, upper: float) -> None:
+    starts, rows = program.entries(chosen)
+    count = len(chosen)
+    highs.addCols(
+        count,
+        program.costs[chosen],
+        np.zeros(count),
+        np.full(count, upper),
+        len(rows),
+        starts.astype(np.int32),
+        rows.astype(np.int32),
+        np.ones(len(rows)),
+    )

@@ -1,0 +1,47 @@
+"""Starting a solve from a user's plan."""
+
+import warnings
+from collections import Counter
+
+from evrpmip.problem.errors import InputWarning
+from evrpmip.problem.evaluation import evaluate
+from evrpmip.problem.run import Run
+from evrpmip.problem.scheduling import to_tours
+from evrpmip.problem.solution import Solution, Tour
+
+
+def start_from(run: Run, plan: Solution) -> None:
+    """Offer the run the plan's usable routes. The methods place whoever those leave out."""
+    instance = run.instance
+    tours = to_tours(instance, plan)
+    evaluation = evaluate(instance, tours)
+    kept: list[Tour] = []
+    refused: list[str] = []
+    served: set[int] = set()
+    fleet: Counter[int] = Counter()
+    cost = 0.0
+    for number, tour in enumerate(tours):
+        customers = [node for node in tour.nodes if node in instance.customer_nodes]
+        if not customers:
+            continue
+        doubled = len(set(customers) - served) < len(customers)
+        none_left = fleet[tour.vehicle] == instance.vehicle_types[tour.vehicle].count
+        if doubled or none_left or not evaluation.feasible[number]:
+            refused.append(str(number + 1))
+            continue
+        kept.append(tour)
+        served.update(customers)
+        fleet[tour.vehicle] += 1
+        cost += float(evaluation.cost[number])
+        run.pool.insert(tour, float(evaluation.cost[number]))
+    if refused:
+        warnings.warn(
+            f"The initial plan's route {', '.join(refused)} cannot be used, so those customers are "
+            "planned afresh. Check the plan to see why.",
+            InputWarning,
+            stacklevel=3,
+        )
+    left_out = (
+        instance.customers[n - len(instance.depots)] for n in set(instance.customer_nodes) - served
+    )
+    run.offer(kept, cost + sum(customer.skip_cost or 0.0 for customer in left_out))

@@ -1,0 +1,52 @@
+"""The method table. A method's code is imported only when it is asked for."""
+
+from pkgutil import resolve_name
+from typing import NamedTuple
+
+from evrpmip.problem.errors import InputError
+from evrpmip.problem.run import Run
+from evrpmip.solving.master import Master
+from evrpmip.solving.options import Options
+from evrpmip.solving.parameters import settle_parameters
+
+
+class Paper(NamedTuple):
+    """A published algorithm: its function of `(run, parameters)`, and its settings' dataclass."""
+
+    function: str
+    parameters: str
+
+
+# Functions of `(run, options)`.
+OWN_METHODS = {
+    "auto": "evrpmip.solving.matheuristic:alns_sp",
+    "alns-sp": "evrpmip.solving.matheuristic:alns_sp",
+    "alns": "evrpmip.solving.matheuristic:alns",
+}
+
+PAPERS: dict[str, Paper] = {}
+
+MASTER_SHARE = 0.1  # Of the time limit, kept for set partitioning after a paper's algorithm.
+
+
+def run_method(name: str, run: Run, options: Options) -> None:
+    if name in PAPERS:
+        _run_paper(PAPERS[name], run, options)
+    elif name not in OWN_METHODS:
+        known = ", ".join([*OWN_METHODS, *PAPERS])
+        raise InputError(f"The method {name!r} is unknown. Choose one of {known}.")
+    elif options.parameters:
+        raise InputError(f"The method {name} takes no parameters. Only {', '.join(PAPERS)} do.")
+    else:
+        resolve_name(OWN_METHODS[name])(run, options)
+
+
+def _run_paper(paper: Paper, run: Run, options: Options) -> None:
+    parameters = settle_parameters(resolve_name(paper.parameters), options.parameters)
+    # A paper whose own last step is the master says so by a setting of this name.
+    with_master = options.set_partitioning or getattr(parameters, "set_partitioning", False)
+    master = Master(run, options.solver) if with_master else None
+    with run.limited_to(run.remaining() * (1 - MASTER_SHARE * with_master)):
+        resolve_name(paper.function)(run, parameters)
+    if master is not None:
+        master.finish()
