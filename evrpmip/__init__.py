@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from evrpmip.formats import read
     from evrpmip.problem.errors import EvrpmipError, InputError, InputWarning, UnsupportedError
     from evrpmip.problem.instance import Instance
     from evrpmip.problem.parts import Customer, Depot, Station, VehicleType
@@ -35,6 +36,7 @@ _HOMES = {
     "RoutePool": "problem.pool",
     "solve": "solving.solve",
     "solve_pool": "solving.solve",
+    "read": "formats",
 }
 _SUBPACKAGES = ("heuristics", "models", "report")
 
@@ -54,6 +56,7 @@ __all__ = [
     "Unserved",
     "UnsupportedError",
     "VehicleType",
+    "read",
     "solve",
     "solve_pool",
 ]

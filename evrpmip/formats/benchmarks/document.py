@@ -1,0 +1,112 @@
+"""A benchmark file as numbered lines, with the means to read them as records."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NoReturn
+
+from evrpmip.formats import limits
+from evrpmip.formats.faults import Faults, naming, quoted
+from evrpmip.formats.numerals import decimal_marks
+from evrpmip.formats.record import Record, folded
+from evrpmip.problem.errors import InputError
+from evrpmip.problem.instance import Instance, refuse_too_many
+from evrpmip.problem.parts import Customer, Depot, Location, Station, VehicleType
+
+CUT_OFF = "The file may be cut off: fetch it again."
+_LINES_SAMPLED = 2_000
+
+
+def split(line: str) -> list[str]:
+    """The fields of a line, apart by semicolons, commas or blanks."""
+    words = line.split()
+    if ";" in line:
+        words = line.rstrip("; \t").split(";")
+    elif line.count(",") >= len(words) or ", " in line:
+        words = line.rstrip(", \t").split(",")
+    return [word.strip().strip('"') for word in words]
+
+
+class Document:
+    """Lines are addressed by index. Faults gather until `build`."""
+
+    def __init__(self, path: Path, text: str, max_locations: int) -> None:
+        self.path = path
+        self.max_locations = max_locations
+        self.faults = Faults()
+        if text.count("\n") > limits.MATRIX_ROWS:
+            raise InputError(
+                f"{path}: it has more than {limits.MATRIX_ROWS:,} lines. Split the problem."
+            )
+        self.lines = [line.strip() for line in text.split("\n")]
+        self.ends_mid_line = not text[-1].isspace()
+
+    @cached_property
+    def marks(self) -> str:
+        words = (word for line in self.lines[:_LINES_SAMPLED] for word in split(line))
+        return decimal_marks(word.strip("/") for word in words)
+
+    def filled(self, indexes: Iterable[int] | None = None) -> list[int]:
+        """Those of the lines that hold something."""
+        chosen = range(len(self.lines)) if indexes is None else indexes
+        return [index for index in chosen if self.lines[index].strip(",;\t ")]
+
+    def place(self, index: int) -> str:
+        return f"{self.path}, line {index + 1}"
+
+    def stop(self, problem: str, index: int | None = None) -> NoReturn:
+        """Raise a fault after which nothing more can be read. The default place is the end."""
+        self.faults.add(f"{self.place(self.filled()[-1] if index is None else index)}: {problem}")
+        self.faults.raise_any()
+        raise AssertionError("raise_any raises")
+
+    def record(self, index: int, cells: Mapping[str, str]) -> Record:
+        return Record(self.place(index), cells, self.marks or ".", self.faults)
+
+    def records(self, indexes: Sequence[int], columns: Sequence[str]) -> list[Record]:
+        """One record for each line, and so for at most one location each."""
+        self.refuse_too_many(len(indexes))
+        records = []
+        for index in indexes:
+            fields = split(self.lines[index])
+            if len(fields) == len(columns):
+                cells = dict(zip(columns, fields, strict=True))
+                records.append(Record(self.place(index), cells, self.marks, self.faults))
+                continue
+            problem = f"{quoted(self.lines[index])} has {len(fields)} values, not {len(columns)}."
+            if not any(self.lines[index + 1 : index + 50]):
+                self.stop(f"{problem} {CUT_OFF}", index)
+            self.faults.add(f"{self.place(index)}: {problem} Give {', '.join(columns)}.")
+        if len(records) < len(indexes):
+            self.faults.raise_any()
+        return records
+
+    def header(self, index: int, names: Mapping[str, str], required: Iterable[str]) -> list[str]:
+        """The columns of a header line, by `names`, which maps each folded spelling to ours."""
+        columns = []
+        for word in split(self.lines[index]):
+            name = names.get(folded(word))
+            if name is None or name in columns:
+                known = ", ".join(dict.fromkeys(names.values()))
+                self.stop(f"the column {quoted(word)} is unknown or doubled. Use {known}.", index)
+            columns.append(name)
+        if missing := [name for name in required if name not in columns]:
+            self.stop(f"the header lacks {', '.join(missing)}. {CUT_OFF}", index)
+        return columns
+
+    def refuse_too_many(self, locations: int) -> None:
+        with naming(str(self.path)):
+            refuse_too_many(locations, self.max_locations)
+
+    def build(self, places: Sequence[Location], vehicle: VehicleType, **fields: Any) -> Instance:
+        self.faults.raise_any()
+        with naming(str(self.path)):
+            return Instance(
+                [place for place in places if isinstance(place, Depot)],
+                [place for place in places if isinstance(place, Customer)],
+                [place for place in places if isinstance(place, Station)],
+                [vehicle],
+                name=self.path.stem,
+                max_locations=self.max_locations,
+                **fields,
+            )

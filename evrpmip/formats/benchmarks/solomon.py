@@ -1,0 +1,45 @@
+"""Time windows without a battery (Solomon 1987)."""
+
+import re
+
+from evrpmip.formats.benchmarks import nodes
+from evrpmip.formats.benchmarks.document import CUT_OFF, Document
+from evrpmip.formats.faults import warn
+from evrpmip.formats.record import Record, folded
+from evrpmip.problem.instance import Instance
+from evrpmip.problem.parts import VehicleType
+
+_COLUMNS = ("id", "x", "y", "demand", "earliest", "latest", "service")
+_HEADER = "custnoxcoordycoorddemandreadytimeduedateservicetime"
+_PUBLISHED_SIZES = (25, 50, 100)
+
+
+def read(document: Document) -> Instance:
+    filled = document.filled()
+    words = [folded(document.lines[index]) for index in filled[:50]]
+    if "numbercapacity" not in words[:-1] or _HEADER not in words[:-1]:
+        document.stop(
+            "the file lacks the line NUMBER CAPACITY, or CUST NO. XCOORD. YCOORD. DEMAND READY "
+            f"TIME DUE DATE SERVICE TIME, or the rows after them. {CUT_OFF}"
+        )
+    [fleet] = document.records([filled[words.index("numbercapacity") + 1]], ("number", "capacity"))
+    depot, *rows = document.records(filled[words.index(_HEADER) + 1 :], _COLUMNS)
+    if depot.whole("id") != 0:
+        depot.fault("id", "is not 0. The first row is the depot, with the number 0.")
+    _notice_cut(document, words[0], rows)
+    places = [nodes.location(depot, "d"), *(nodes.location(row, "c") for row in rows)]
+    vehicle = VehicleType(capacity=fleet.number("capacity"))
+    return document.build(places, vehicle, objective="vehicles-first")
+
+
+def _notice_cut(document: Document, title: str, rows: list[Record]) -> None:
+    """The format has neither a count nor a closing line, so only signs of a cut can be seen."""
+    services = [row.text("service") for row in rows]
+    if document.ends_mid_line and len(set(services[:-1])) == 1 and services[-1] != services[0]:
+        if services[0].startswith(services[-1]):
+            rows[-1].fault("service", f"is only the start of the others' {services[0]}. {CUT_OFF}")
+    elif re.fullmatch(r"(c|r|rc)[12]\d\d", title) and len(rows) not in _PUBLISHED_SIZES:
+        warn(
+            f"{document.path}: it has {len(rows)} customers, and {title.upper()} is published "
+            f"with 25, 50 or 100. {CUT_OFF}"
+        )
