@@ -10,15 +10,23 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from evrpmip.formats import read
+    from evrpmip.problem.checker import Verdict, Violation, check
     from evrpmip.problem.errors import EvrpmipError, InputError, InputWarning, UnsupportedError
+    from evrpmip.problem.evaluation import Evaluation, evaluate
     from evrpmip.problem.instance import Instance
     from evrpmip.problem.parts import Customer, Depot, Station, VehicleType
     from evrpmip.problem.pool import RoutePool
     from evrpmip.problem.result import Result
-    from evrpmip.problem.solution import Route, Solution, Stop, Unserved
+    from evrpmip.problem.solution import Route, Solution, Stop, Tour, Unserved
     from evrpmip.solving.solve import solve, solve_pool
 
 _HOMES = {
+    "Tour": "problem.solution",
+    "Evaluation": "problem.evaluation",
+    "evaluate": "problem.evaluation",
+    "Violation": "problem.checker",
+    "Verdict": "problem.checker",
+    "check": "problem.checker",
     "Customer": "problem.parts",
     "Depot": "problem.parts",
     "EvrpmipError": "problem.errors",
@@ -43,6 +51,7 @@ _SUBPACKAGES = ("heuristics", "models", "report")
 __all__ = [
     "Customer",
     "Depot",
+    "Evaluation",
     "EvrpmipError",
     "InputError",
     "InputWarning",
@@ -53,9 +62,14 @@ __all__ = [
     "Solution",
     "Station",
     "Stop",
+    "Tour",
     "Unserved",
     "UnsupportedError",
     "VehicleType",
+    "Verdict",
+    "Violation",
+    "check",
+    "evaluate",
     "read",
     "solve",
     "solve_pool",

@@ -1,0 +1,156 @@
+"""The independent judge of every plan. docs/checking.md describes it."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from evrpmip.problem import scheduling
+from evrpmip.problem.checker.claims import Claims, refuse_non_numbers, total_violations
+from evrpmip.problem.checker.limits import Limits
+from evrpmip.problem.checker.verdict import Verdict, Violation
+from evrpmip.problem.errors import InputError
+from evrpmip.problem.evaluation import evaluate
+from evrpmip.problem.instance import Instance
+from evrpmip.problem.solution import Route, Solution, Tour, Unserved
+from evrpmip.problem.wording import count
+
+__all__ = ["Verdict", "Violation", "check"]
+
+
+class _Drive(NamedTuple):
+    """As much of a route as the instance has names for, and where that stands in the plan."""
+
+    tour: Tour
+    route: int
+    positions: tuple[int, ...]
+
+
+def check(instance: Instance, solution: Solution) -> Verdict:
+    """Test a plan against every rule, and cost it.
+
+    Departures and charges that the plan states are judged as stated. Those that it leaves out are
+    chosen as cheaply as possible. Raises InputError if the plan is for another instance.
+    """
+    if not isinstance(solution, Solution):
+        raise InputError(
+            f"The plan is a {type(solution).__name__}. Pass a Solution, such as result.solution."
+        )
+    refuse_non_numbers(solution)
+    _refuse_foreign(instance, solution)
+    violations = list(_naming_violations(instance, solution.routes))
+    drives = list(_drives(instance, solution.routes))
+    tours = [drive.tour for drive in drives]
+    claims = Claims([[solution.routes[d.route].stops[k] for k in d.positions] for d in drives])
+    evaluation = evaluate(instance, tours, claims.choices)
+    actual = scheduling.scheduled(instance, tours, evaluation)
+
+    found = [*Limits(instance, tours, evaluation).violations(), *claims.violations(evaluation)]
+    violations += [_in_plan(violation, drives, solution) for violation in found]
+    violations += _doubled(instance, solution.routes)
+    violations.sort(key=lambda v: (v.route, v.position is None, v.position))
+    absent = _absent(instance, solution)
+    violations += [
+        *_fleet_violations(instance, tours),
+        *_coverage_violations(instance, solution, absent),
+        *total_violations(solution, replace(actual, vehicles=len(solution.routes))),
+    ]
+    return Verdict(
+        tuple(violations),
+        scheduling.cost_parts(instance, tours, evaluation),
+        replace(actual, unserved=[*absent, *instance.dropped]),
+    )
+
+
+def _refuse_foreign(instance: Instance, solution: Solution) -> None:
+    """Judge by ids: an instance's name changes with its file's name and format."""
+    named = {name for route in solution.routes for name in route.ids}
+    unknown = sorted(named - set(instance.ids) - {entry.id for entry in instance.dropped})
+    if len(unknown) > max(1, len(named) / 2):
+        origin = f" It says that it is for {solution.instance}." if solution.instance else ""
+        raise InputError(
+            f"The plan is for another instance: {instance.name} lacks {len(unknown):,} of its "
+            f"{len(named):,} ids, such as {unknown[0]!r}.{origin} Give the instance that it was "
+            "made for, with the same options."
+        )
+
+
+def _naming_violations(instance: Instance, routes: Sequence[Route]) -> Iterator[Violation]:
+    dropped = dict(instance.dropped)
+    for index, route in enumerate(routes):
+        if scheduling.vehicle_number(instance, route) is None:
+            yield Violation("vehicle-type", scheduling.unknown_vehicle(instance, route), 1, index)
+        if len(route.stops) < 2:
+            yield Violation("depot", "it does not list its depot first and last.", 1, index)
+        for position, name in enumerate(route.ids):
+            if name in dropped:
+                detail = f"the instance drops this customer ({dropped[name].rstrip('.')})."
+                yield Violation("unknown-id", detail, 1, index, position, name)
+            elif name not in instance.node_of:
+                detail = f"{instance.name} has no location with this id."
+                yield Violation("unknown-id", detail, 1, index, position, name)
+
+
+def _drives(instance: Instance, routes: Sequence[Route]) -> Iterator[_Drive]:
+    for index, route in enumerate(routes):
+        vehicle = scheduling.vehicle_number(instance, route)
+        nodes = scheduling.node_numbers(instance, route)
+        if vehicle is not None and len(nodes) >= 2:
+            yield _Drive(Tour(vehicle, tuple(nodes.values())), index, tuple(nodes))
+
+
+def _in_plan(violation: Violation, drives: Sequence[_Drive], solution: Solution) -> Violation:
+    drive = drives[violation.route or 0]
+    if violation.position is None:
+        return replace(violation, route=drive.route)
+    position = drive.positions[violation.position]
+    stop = solution.routes[drive.route].stops[position].id
+    return replace(violation, route=drive.route, position=position, stop=stop)
+
+
+def _doubled(instance: Instance, routes: Sequence[Route]) -> Iterator[Violation]:
+    customers = {customer.id for customer in instance.customers}
+    served_by: dict[str, int] = {}
+    for index, route in enumerate(routes):
+        for position, name in enumerate(route.ids):
+            if name in served_by:
+                detail = f"route {served_by[name] + 1} has served this customer already."
+                yield Violation("doubled", detail, 1, index, position, name)
+            elif name in customers:
+                served_by[name] = index
+
+
+def _fleet_violations(instance: Instance, tours: Sequence[Tour]) -> Iterator[Violation]:
+    for number, used in sorted(Counter(tour.vehicle for tour in tours).items()):
+        vehicle = instance.vehicle_types[number]
+        if vehicle.count is not None and used > vehicle.count:
+            detail = (
+                f"The plan uses {count(used, 'vehicle')} of type {vehicle.name}, "
+                f"and the fleet has {vehicle.count}."
+            )
+            yield Violation("fleet", detail, used - vehicle.count)
+
+
+def _absent(instance: Instance, solution: Solution) -> list[Unserved]:
+    """The customers that no route names, with the plan's own reasons where it gives them."""
+    served = {name for route in solution.routes for name in route.ids}
+    reasons = dict(solution.unserved)
+    return [
+        Unserved(customer.id, reasons.get(customer.id, "No route serves it."))
+        for customer in instance.customers
+        if customer.id not in served
+    ]
+
+
+def _coverage_violations(
+    instance: Instance, solution: Solution, absent: Sequence[Unserved]
+) -> Iterator[Violation]:
+    required = {customer.id for customer in instance.customers if customer.skip_cost is None}
+    for name, _ in absent:
+        if name in required:
+            yield Violation("missing", f"Customer {name} is required and not served.", stop=name)
+    served = {customer.id for customer in instance.customers} - {name for name, _ in absent}
+    for name, _ in solution.unserved:
+        if name in served:
+            detail = f"The plan lists {name} as unserved, but a route serves it."
+            yield Violation("stated", detail, stop=name)

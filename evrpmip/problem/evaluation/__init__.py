@@ -1,0 +1,81 @@
+"""Costs and tests many routes at once with NumPy. It shares no code with the kernels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from evrpmip.problem.evaluation.batch import Batch, Flags, Stated, build_batch
+from evrpmip.problem.evaluation.charging import cheapest_schedule
+from evrpmip.problem.evaluation.schedule import Excess, Schedule, measure, over
+from evrpmip.problem.instance import Floats, Instance
+from evrpmip.problem.solution import Tour
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation:
+    """Arrays with a row for each route, at its cheapest departure time and charge amounts.
+
+    The figures of a route that is not feasible are those of a fair attempt to drive it.
+    """
+
+    batch: Batch
+    schedule: Schedule
+
+    @cached_property
+    def feasible(self) -> Flags:
+        broken = self.batch.misplaced | self.batch.no_road
+        overloaded = self.excess_load + self.excess_volume > 0
+        return self.excess.clear & ~(broken | overloaded).any(axis=1)
+
+    @cached_property
+    def cost(self) -> Floats:
+        """With the vehicle's fixed cost."""
+        return np.sum(list(self.parts.values()), axis=0)
+
+    @cached_property
+    def distance(self) -> Floats:
+        return self.batch.length.sum(axis=1)
+
+    @property
+    def duration(self) -> Floats:
+        return self.schedule.duration
+
+    @cached_property
+    def parts(self) -> dict[str, Floats]:
+        """The cost by the names of docs/problem.md."""
+        batch, schedule, vehicles = self.batch, self.schedule, self.batch.vehicles
+        at_stations = batch.dwell * batch.station + batch.rate * schedule.charged
+        idle = schedule.waiting + batch.dwell * batch.reload
+        return {
+            "vehicles": vehicles.fixed_cost[:, 0],
+            "distance": vehicles.distance_cost[:, 0] * self.distance,
+            "charging": (vehicles.charge_time_cost * at_stations).sum(axis=1),
+            "energy": (batch.price * schedule.charged).sum(axis=1),
+            "waiting": (vehicles.wait_cost * idle).sum(axis=1),
+        }
+
+    @cached_property
+    def excess(self) -> Excess:
+        return measure(self.batch, self.schedule)
+
+    @cached_property
+    def excess_load(self) -> Floats:
+        return over(self.batch.load, self.batch.vehicles.capacity)
+
+    @cached_property
+    def excess_volume(self) -> Floats:
+        return over(self.batch.volume, self.batch.vehicles.volume)
+
+    def __len__(self) -> int:
+        return len(self.batch.nodes)
+
+    def __repr__(self) -> str:
+        return f"<Evaluation: {self.feasible.sum()} of {len(self)} routes feasible>"
+
+
+def evaluate(instance: Instance, tours: Sequence[Tour], stated: Stated | None = None) -> Evaluation:
+    """Evaluate each route by itself, given as a vehicle type's number and location numbers."""
+    batch = build_batch(instance, tours, stated)
+    return Evaluation(batch, cheapest_schedule(batch))

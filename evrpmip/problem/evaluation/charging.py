@@ -1,0 +1,89 @@
+"""Chooses how much each route charges: by formula where that is exact, else by linear program."""
+
+from math import inf
+
+import numpy as np
+
+from evrpmip.problem.evaluation.batch import Batch, Flags, at_next, least_from_here, previous
+from evrpmip.problem.evaluation.schedule import Schedule, busy_time, charge_to, drive, measure
+from evrpmip.problem.instance import Floats
+from evrpmip.problem.tolerance import FEASIBILITY
+
+LEEWAY = 0.9999 * FEASIBILITY  # What a schedule may use of the tolerance. The rest covers rounding.
+
+
+def cheapest_schedule(batch: Batch) -> Schedule:
+    """The cheapest schedule of each route that has one, and a fair attempt for the others."""
+    schedule = drive(batch, _least_levels(batch, 0.0), 0.0)
+    holds = measure(batch, schedule).clear
+    if (rows := np.flatnonzero(~holds)).size:
+        part = batch.take(rows)
+        lenient = drive(part, _least_levels(part, LEEWAY), LEEWAY)
+        holds[rows] = measure(part, lenient).clear
+        schedule.adopt(rows, lenient, holds[rows])
+    if batch.free.any():
+        _improve_by_program(batch, schedule, ~_settled(batch, schedule, holds))
+    return schedule
+
+
+def _least_levels(batch: Batch, leeway: float) -> Floats:
+    """The levels that charge as little and as late as the windows allow.
+
+    Start from just enough to reach the next charge. If a vehicle that starts stop i on its opening
+    then misses a later window by some time, that much charging has to move to before i. With one
+    rate, moving it delays nothing that could be on time otherwise, so a single step gives the least
+    feasible levels, if there are any.
+    """
+    vehicles = batch.vehicles
+    if not batch.free.any():
+        return np.zeros_like(batch.energy)
+    charges = batch.free | batch.fills
+    used = batch.energy.cumsum(axis=1)
+    enough = vehicles.reserve - leeway * vehicles.battery + at_next(charges, used) - used
+    battery, charged = charge_to(batch, enough)
+
+    busy = busy_time(batch, charged)
+    overrun = batch.opens - busy - least_from_here(batch.closes * (1 + leeway) - busy)
+    spent = (batch.rate * charged * batch.free).cumsum(axis=1)
+    movable = previous(np.logical_or.accumulate(batch.free, axis=1))
+    due = np.clip(previous(spent) + overrun, 0.0, spent[:, -1:]) * movable
+    extra = np.maximum(at_next(charges, np.maximum.accumulate(due, axis=1)) - spent, 0.0)
+    return battery + charged + extra / np.where(batch.free, batch.rate, 1.0)
+
+
+def _settled(batch: Batch, schedule: Schedule, holds: Flags) -> Flags:
+    """Whether the least levels are sure to be the cheapest, or to prove that none hold."""
+    vehicles = batch.vehicles
+    all_free = ((batch.station | batch.reload) == batch.free).all(axis=1)
+    unit_cost = batch.price + vehicles.charge_time_cost * batch.rate
+    none_hold = all_free & _uniform(batch.rate, batch.free) & np.isinf(vehicles.max_duration[:, 0])
+    cheapest_energy = ~unit_cost.any(axis=1) | (all_free & _uniform(unit_cost, batch.free))
+    cheapest_waiting = ~(vehicles.wait_cost * schedule.waiting).any(axis=1)
+    return ~batch.free.any(axis=1) | np.where(holds, cheapest_energy & cheapest_waiting, none_hold)
+
+
+def _uniform(values: Floats, among: Flags) -> Flags:
+    return values.max(axis=1, where=among, initial=0) <= values.min(1, where=among, initial=inf)
+
+
+def _improve_by_program(batch: Batch, schedule: Schedule, unsettled: Flags) -> None:
+    if not unsettled.any():
+        return
+    rows = np.flatnonzero(unsettled)
+    rows = rows[_may_hold(batch.take(rows))]
+    if not rows.size:
+        return
+    from evrpmip.problem.evaluation.program import cheapest_levels
+
+    part = batch.take(rows)
+    levels = cheapest_levels(part)
+    for leeway in (LEEWAY, 0.0):
+        candidate = drive(part, levels, leeway)
+        schedule.adopt(rows, candidate, measure(part, candidate).clear)
+
+
+def _may_hold(batch: Batch) -> Flags:
+    """Whether the times hold without charging, and the battery with all the charge there is."""
+    hurried = measure(batch, drive(batch, np.full_like(batch.energy, -inf), LEEWAY))
+    topped_up = measure(batch, drive(batch, np.full_like(batch.energy, inf), LEEWAY))
+    return hurried._replace(battery=topped_up.battery, undercharge=topped_up.undercharge).clear
