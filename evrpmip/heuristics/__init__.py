@@ -6,7 +6,11 @@ Each paper's parameters are imported on first use, from a module that needs no c
 from importlib import import_module
 from typing import Any
 
-_HOMES: dict[str, str] = {}
+_HOMES = {
+    "GsParameters": "gsga",
+    "GsgaParameters": "gsga",
+    "GssaParameters": "gsga",
+}
 
 __all__ = sorted(_HOMES)
 

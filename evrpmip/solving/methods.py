@@ -24,7 +24,11 @@ OWN_METHODS = {
     "alns": "evrpmip.solving.matheuristic:alns",
 }
 
-PAPERS: dict[str, Paper] = {}
+PAPERS: dict[str, Paper] = {
+    "gs": Paper("evrpmip.heuristics.gsga.search:gs", "evrpmip.heuristics:GsParameters"),
+    "gsga": Paper("evrpmip.heuristics.gsga.search:gsga", "evrpmip.heuristics:GsgaParameters"),
+    "gssa": Paper("evrpmip.heuristics.gsga.search:gssa", "evrpmip.heuristics:GssaParameters"),
+}
 
 MASTER_SHARE = 0.1  # Of the time limit, kept for set partitioning after a paper's algorithm.
 
