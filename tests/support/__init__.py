@@ -1,0 +1,1 @@
+"""What the tests share: random small instances, and their optimum by brute force."""

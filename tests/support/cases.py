@@ -1,0 +1,365 @@
+"""Seeded random small instances.
+
+The plain case has one depot, one vehicle type, deliveries, partial recharge at one rate, and a
+capacity, windows and a battery that are all tight. Without stations it has no battery. Each feature
+changes one thing, and any of them mix. Any case may have customers that cannot be served.
+"""
+
+import os
+import random
+from dataclasses import replace
+from math import dist, inf
+
+import numpy as np
+
+from evrpmip import Customer, Depot, Instance, Station, VehicleType
+from tests.support.walks import loops_can_pay
+
+DAY = 600.0
+_FEATURES = {}
+
+
+def seeds(default):
+    """The seeds of a sweep: `default` of them, or as many as EVRPMIP_CASES says."""
+    return range(int(os.environ.get("EVRPMIP_CASES", default)))
+
+
+def random_instance(seed, customers=5, stations=2, features=()):
+    """The same arguments give the same instance. `features` are names from FEATURES."""
+    features = {features} if isinstance(features, str) else set(features)
+    if unknown := features - set(FEATURES):
+        raise ValueError(f"{sorted(unknown)} are not among {FEATURES}")
+    draft = _Draft(random.Random(seed), customers, stations)
+    for name in FEATURES:
+        if name in features:
+            _FEATURES[name](draft)
+    return draft.finish(f"case-{seed}")
+
+
+def mixed_features(seed, among=None, share=0.25):
+    """A seeded choice of features, each with this chance. "infeasible" has a third of it."""
+    rng = random.Random(f"features {seed}")
+    names = FEATURES if among is None else among
+    return tuple(n for n in names if rng.random() < (share / 3 if n == "infeasible" else share))
+
+
+def rescaled(instance, *, distance=1.0, time=1.0, energy=1.0, load=1.0, money=1.0):
+    """The same problem in other units, so that every cost is `money` times what it was."""
+    windows = {"earliest": time, "latest": time}
+    loads = dict.fromkeys(("delivery", "pickup", "delivery_volume", "pickup_volume"), load)
+    order = {**windows, **loads, "service_time": time, "skip_cost": money}
+    charger = {**windows, "time_per_energy": time / energy, "energy_price": money / energy}
+    vehicle = {
+        **dict.fromkeys(("capacity", "volume"), load),
+        **dict.fromkeys(("charge_time", "reload_time", "max_duration"), time),
+        **dict.fromkeys(("charge_time_cost", "wait_cost"), money / time),
+        "battery": energy,
+        "consumption": energy / distance,
+        "load_consumption": energy / distance / load,
+        "time_per_energy": time / energy,
+        "fixed_cost": money,
+        "distance_cost": money / distance,
+    }
+
+    def scaled(parts, factors):
+        return [
+            replace(p, **{k: v * f for k, f in factors.items() if (v := getattr(p, k)) is not None})
+            for p in parts
+        ]
+
+    return instance.replace(
+        depots=scaled(instance.depots, windows),
+        customers=scaled(instance.customers, order),
+        stations=scaled(instance.stations, charger),
+        vehicle_types=scaled(instance.vehicle_types, vehicle),
+        distance_matrix=instance.distance * distance,
+        time_matrix=instance.time * time,
+    )
+
+
+class _Draft:
+    """An instance in the making, its parts as keyword arguments."""
+
+    def __init__(self, rng, customers, stations):
+        self.rng = rng
+        self.depots = [{"id": "D0", "x": 50.0, "y": 50.0, "latest": DAY}]
+        self.customers = [self._customer(number) for number in range(1, customers + 1)]
+        self.stations = [self._station(number) for number in range(1, stations + 1)]
+        self.vehicles = [
+            {
+                "name": "van",
+                "capacity": rng.choice([12, 16, 24, 40]),
+                "battery": self.draw(70, 120) if stations else inf,
+                "time_per_energy": rng.choice([0.3, 0.6, 1.2]),
+                "fixed_cost": rng.choice([0, 30, 200]),
+            }
+        ]
+        self.options = {}
+
+    def draw(self, low, high):
+        return round(self.rng.uniform(low, high), 2)
+
+    def some(self, parts):
+        """About half of them, and at least one if there are any."""
+        return self.rng.sample(parts, (len(parts) + 1) // 2)
+
+    def set_vehicles(self, **ranges):
+        for vehicle in self.vehicles:
+            vehicle.update({name: self.draw(*limits) for name, limits in ranges.items()})
+
+    def _customer(self, number):
+        earliest = self.draw(0, 330)
+        return {
+            "id": f"C{number}",
+            "x": self.draw(15, 85),
+            "y": self.draw(15, 85),
+            "delivery": self.rng.randint(1, 9),
+            "service_time": self.draw(0, 20),
+            "earliest": earliest,
+            "latest": max(70.0, earliest + self.rng.choice([15, 60, 200])),
+        }
+
+    def _station(self, number):
+        return {"id": f"S{number}", "x": self.draw(20, 80), "y": self.draw(20, 80)}
+
+    def matrices(self):
+        """The distance and time matrices, to be changed in place. No place may move afterwards."""
+        if "distance_matrix" not in self.options:
+            points = [(p["x"], p["y"]) for p in (*self.depots, *self.customers, *self.stations)]
+            distance = np.array([[dist(a, b) for b in points] for a in points])
+            self.options.update(distance_matrix=distance, time_matrix=distance.copy())
+        return self.options["distance_matrix"], self.options["time_matrix"]
+
+    def finish(self, name):
+        instance = Instance(
+            [Depot(**depot) for depot in self.depots],
+            [Customer(**customer) for customer in self.customers],
+            [Station(**station) for station in self.stations],
+            [VehicleType(**vehicle) for vehicle in self.vehicles],
+            name=name,
+            **self.options,
+        )
+        # Driving in circles to avoid paid waiting is beyond the brute force: make it dearer.
+        vehicles = [
+            replace(vehicle, charge_time_cost=max(vehicle.charge_time_cost, vehicle.wait_cost))
+            if loops_can_pay(instance, number)
+            else vehicle
+            for number, vehicle in enumerate(instance.vehicle_types)
+        ]
+        return instance.replace(vehicle_types=vehicles)
+
+
+def _feature(change):
+    """Features apply in the order in which they are defined."""
+    _FEATURES[change.__name__.strip("_").replace("_", "-")] = change
+    return change
+
+
+@_feature
+def _stations_in_a_row(draft):
+    """One customer lies so far out that only the whole chain of stations leads there."""
+    if draft.stations and draft.customers:
+        draft.vehicles[0].update(battery=draft.draw(62, 75), time_per_energy=0.3)
+        for number, station in enumerate(draft.stations, 1):
+            station.update(x=50.0 + 40 * number, y=draft.draw(45, 55))
+        far = draft.stations[-1]["x"] + draft.draw(15, 24)
+        draft.customers[0].update(x=far, y=50.0, earliest=0.0, latest=DAY)
+
+
+@_feature
+def _types(draft):
+    first = draft.vehicles[0]
+    draft.vehicles.append(
+        first
+        | {
+            "name": "truck",
+            "capacity": first["capacity"] * 2,
+            "battery": first["battery"] * draft.draw(0.9, 1.4),
+            "fixed_cost": first["fixed_cost"] + draft.draw(0, 40),
+            "distance_cost": draft.draw(1, 1.4),
+        }
+    )
+
+
+@_feature
+def _diesel(draft):
+    diesel = {"name": "diesel", "battery": inf, "distance_cost": draft.draw(1.05, 1.6)}
+    draft.vehicles.append(draft.vehicles[0] | diesel)
+
+
+@_feature
+def _depots(draft):
+    place = {"x": draft.draw(20, 80), "y": draft.draw(20, 80)}
+    draft.depots.append({"id": "D1", **place, "earliest": draft.draw(0, 60), "latest": DAY - 50})
+    if len(draft.vehicles) == 1:
+        draft.vehicles.append(draft.vehicles[0] | {"name": "other"})
+    for number, vehicle in enumerate(draft.vehicles):
+        vehicle["depot"] = f"D{number % 2}"
+
+
+@_feature
+def _counts(draft):
+    for vehicle in draft.vehicles:
+        vehicle["count"] = draft.rng.choice([2, 3] if len(draft.vehicles) == 1 else [0, 1, 2, 2])
+        vehicle.update(capacity=max(vehicle["capacity"], 16), fixed_cost=0)
+
+
+@_feature
+def _no_windows(draft):
+    for place in (*draft.depots, *draft.customers):
+        place.update(earliest=0.0, latest=inf)
+
+
+@_feature
+def _pickups(draft):
+    for customer in draft.some(draft.customers):
+        customer["pickup"] = draft.rng.randint(3, 11)
+        customer["delivery"] *= draft.rng.randint(0, 1)
+
+
+@_feature
+def _volume(draft):
+    draft.set_vehicles(volume=(4, 8))
+    for customer in draft.customers:
+        customer["delivery_volume"] = draft.draw(0.5, 4) * bool(customer["delivery"])
+        customer["pickup_volume"] = draft.draw(0.5, 4) * ("pickup" in customer)
+
+
+@_feature
+def _optional(draft):
+    for customer in draft.some(draft.customers):
+        customer["skip_cost"] = draft.draw(0, 70)
+
+
+@_feature
+def _reloads(draft):
+    draft.set_vehicles(reload_time=(0, 30), capacity=(11, 15), fixed_cost=(50, 200))
+
+
+@_feature
+def _shift(draft):
+    draft.set_vehicles(max_duration=(150, 300))
+
+
+@_feature
+def _speed(draft):
+    draft.set_vehicles(speed=(0.8, 1.5), detour_factor=(1, 1.15))
+
+
+@_feature
+def _waiting_cost(draft):
+    draft.set_vehicles(wait_cost=(0.05, 0.3))
+
+
+@_feature
+def _load_consumption(draft):
+    draft.set_vehicles(consumption=(0.7, 0.95), load_consumption=(0.005, 0.03))
+
+
+@_feature
+def _start_charge(draft):
+    draft.set_vehicles(start_soc=(0.45, 0.9))
+
+
+@_feature
+def _reserve(draft):
+    draft.set_vehicles(reserve_soc=(0.03, 0.15))
+
+
+@_feature
+def _full_recharge(draft):
+    draft.options["recharge"] = "full"
+
+
+@_feature
+def _fixed_charge_time(draft):
+    """A stop takes a fixed time, and in half of the cases nothing more."""
+    draft.set_vehicles(charge_time=(5, 25))
+    for vehicle in draft.vehicles * draft.rng.randint(0, 1):
+        vehicle["time_per_energy"] = 0.0
+
+
+@_feature
+def _charge_time_cost(draft):
+    draft.set_vehicles(charge_time_cost=(0.3, 1.5))
+
+
+@_feature
+def _rates(draft):
+    for vehicle in draft.vehicles:
+        vehicle["time_per_energy"] = draft.rng.choice([0.0, 0.2, 0.4])
+    for number, station in enumerate(draft.stations):
+        station["time_per_energy"] = draft.rng.choice([1.0, 2.0] if number % 2 else [0.0, 0.3])
+
+
+@_feature
+def _prices(draft):
+    for station in draft.stations:
+        station["energy_price"] = draft.draw(0, 1)
+
+
+@_feature
+def _range_only(draft):
+    draft.vehicles[0]["range_only"] = True
+
+
+@_feature
+def _station_hours(draft):
+    for station in draft.stations:
+        station["earliest"] = draft.draw(0, 150)
+        station["latest"] = station["earliest"] + draft.draw(100, 400)
+
+
+@_feature
+def _vehicles_first(draft):
+    draft.options["objective"] = "vehicles-first"
+    for vehicle in draft.vehicles:
+        vehicle["fixed_cost"] = 0
+
+
+@_feature
+def _same_place(draft):
+    """Twin customers without service times, and a station and perhaps a customer at the depot."""
+    twins = draft.customers[-3:]
+    for customer in twins[-2:]:
+        customer.update({key: twins[-1][key] for key in ("x", "y", "earliest", "latest")})
+        customer.update(service_time=0.0, delivery=draft.rng.randint(0, 1))
+    for place in draft.stations[:1] + twins[:-2] * draft.rng.randint(0, 1):
+        place.update(x=50.0, y=50.0)
+
+
+@_feature
+def _depot_charger(draft):
+    """A station has the depot's id, unless vehicles reload there."""
+    if draft.stations and "reload_time" not in draft.vehicles[0]:
+        draft.stations[0].update(id="D0", x=50.0, y=50.0)
+
+
+@_feature
+def _infeasible(draft):
+    """A required customer is too heavy, too far away, or closed before anyone can come."""
+    fault = draft.rng.choice(
+        [{"delivery": 1000}, {"x": 5000.0, "latest": DAY}, {"x": 0.0, "earliest": 0, "latest": 1}]
+    )
+    for customer in draft.customers[-1:]:
+        customer.update(fault, skip_cost=None)
+
+
+@_feature
+def _asymmetric(draft):
+    """Distances and times differ by direction, and break the triangle inequality."""
+    distance, time = draft.matrices()
+    for arc in np.ndindex(distance.shape):
+        distance[arc] *= draft.draw(0.6, 1.6)
+        time[arc] = distance[arc] * draft.draw(0.6, 1.5)
+
+
+@_feature
+def _missing_arcs(draft):
+    distance, _ = draft.matrices()
+    for arc in np.ndindex(distance.shape):
+        if draft.rng.random() < 0.2:
+            distance[arc] = inf
+
+
+FEATURES = tuple(_FEATURES)
