@@ -1,11 +1,21 @@
 """The pool in which every method's routes meet."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from threading import Lock
 from typing import NamedTuple
 
+import numpy as np
+
+from evrpmip.problem.checker import check
+from evrpmip.problem.errors import InputError
+from evrpmip.problem.evaluation import evaluate
 from evrpmip.problem.instance import Instance
-from evrpmip.problem.solution import Tour
+from evrpmip.problem.scheduling import to_tours
+from evrpmip.problem.solution import Route, Solution, Tour
+from evrpmip.problem.wording import count
+
+_MOST_EXPLAINED = 20
 
 
 class Column(NamedTuple):
@@ -35,6 +45,29 @@ class RoutePool:
 
     def column(self, tour: Tour, cost: float) -> Column:
         return Column(tour, cost, tuple(sorted(self._customers.intersection(tour.nodes))))
+
+    def add(self, routes: Solution | Iterable[Route | Sequence[str]]) -> None:
+        """Check, cost and keep routes given by ids. If any is not feasible, none is kept.
+
+        A route counts with its cheapest schedule, whatever times and charges it states.
+        """
+        given = routes.routes if isinstance(routes, Solution) else routes
+        plan = Solution([route if isinstance(route, Route) else Route(route) for route in given])
+        tours = to_tours(self.instance, plan)
+        evaluation = evaluate(self.instance, tours)
+        if refused := np.flatnonzero(~evaluation.feasible).tolist():
+            faults = [f for row in refused[:_MOST_EXPLAINED] for f in self._faults(plan, row)]
+            raise InputError(
+                *faults,
+                f"{count(len(refused), 'route')} cannot be driven. Mend or remove such routes.",
+            )
+        for tour, cost in zip(tours, evaluation.cost.tolist(), strict=True):
+            self.insert(tour, cost)
+
+    def _faults(self, plan: Solution, row: int) -> list[str]:
+        route = plan.routes[row]
+        verdict = check(self.instance, Solution([Route(route.ids, route.vehicle_type)]))
+        return [str(replace(v, route=row)) for v in verdict.violations if v.route is not None]
 
     def insert(self, tour: Tour, cost: float) -> None:
         """Take a route on trust: the caller knows that it is feasible at this cost."""

@@ -1,9 +1,12 @@
 """Figures as people read them, for the checker's sentences, the diagnosis and the reports."""
 
+import re
 from math import isfinite
 from typing import NamedTuple
 
 from evrpmip.problem.parts import VehicleType
+
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def number(value: float) -> str:
@@ -15,6 +18,11 @@ def number(value: float) -> str:
 
 def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """Control characters as visible escapes: they drive terminals, and XML cannot hold them."""
+    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def clock(minutes: float) -> str:

@@ -17,6 +17,8 @@ from evrpmip.problem.wording import count
 
 __all__ = ["Verdict", "Violation", "check"]
 
+NO_REASON = "No route serves it."
+
 
 class _Drive(NamedTuple):
     """As much of a route as the instance has names for, and where that stands in the plan."""
@@ -59,6 +61,7 @@ def check(instance: Instance, solution: Solution) -> Verdict:
         tuple(violations),
         scheduling.cost_parts(instance, tours, evaluation),
         replace(actual, unserved=[*absent, *instance.dropped]),
+        evaluation,
     )
 
 
@@ -136,7 +139,7 @@ def _absent(instance: Instance, solution: Solution) -> list[Unserved]:
     served = {name for route in solution.routes for name in route.ids}
     reasons = dict(solution.unserved)
     return [
-        Unserved(customer.id, reasons.get(customer.id, "No route serves it."))
+        Unserved(customer.id, reasons.get(customer.id) or NO_REASON)
         for customer in instance.customers
         if customer.id not in served
     ]

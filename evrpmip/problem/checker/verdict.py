@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from evrpmip.problem.evaluation import Evaluation
 from evrpmip.problem.solution import Solution
-from evrpmip.problem.wording import count
+from evrpmip.problem.wording import count, printable
 
 Kind = Literal[
     "unknown-id",
@@ -58,6 +59,8 @@ class Verdict:
     """The cost by the names of docs/problem.md."""
     solution: Solution = field(repr=False)
     """The plan with its whole schedule, without what the instance has no name for."""
+    evaluation: Evaluation = field(repr=False, compare=False)
+    """The routes of `solution` as arrays."""
 
     @property
     def valid(self) -> bool:
@@ -79,4 +82,4 @@ class Verdict:
         if self.valid:
             return f"Valid: cost {self.cost:,.2f}, {count(len(self.solution.routes), 'vehicle')}."
         heading = f"Not valid: {count(len(self.violations), 'violation')}."
-        return "\n".join([heading, *map(str, self.violations)])
+        return "\n".join([heading, *(printable(str(v)) for v in self.violations)])

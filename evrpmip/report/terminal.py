@@ -1,0 +1,72 @@
+"""A plan as plain text. The totals come last, so that they stay on the screen."""
+
+from collections.abc import Iterator
+
+from evrpmip.problem.instance import Instance
+from evrpmip.problem.result import Result
+from evrpmip.problem.solution import Solution
+from evrpmip.problem.wording import count, printable
+from evrpmip.report.view import RouteView, View, Visit
+
+_WIDTH = 100
+
+
+def summary(instance: Instance, plan: Result | Solution, *, routes: bool = True) -> str:
+    """Each route with its charging, the customers left out, and the cost with its parts."""
+    view = View(instance, plan)
+    blocks = [
+        [line for route in view.routes for line in _route(view, route)] if routes else [],
+        _listing("Not served", [f"{name}: {reason}" for name, reason in view.unserved]),
+        _listing("Violations", [str(fault) for fault in view.faults]),
+        list(_totals(view)),
+    ]
+    return "\n\n".join("\n".join(map(printable, block)) for block in blocks if block)
+
+
+def _route(view: View, route: RouteView) -> Iterator[str]:
+    units = view.units
+    vehicle = f" ({route.vehicle.name})" * (len(view.instance.vehicle_types) > 1)
+    yield (
+        f"Route {route.number}{vehicle}: {count(len(route.doing('serve')), 'customer')}, "
+        f"distance {units.distance(route.distance)}, "
+        f"time {units.moment(route.departure)} to {units.moment(route.arrival)}, "
+        f"cost {route.cost:,.2f}"
+    )
+    line = f"  {route.visits[0].place.id}"
+    for visit in route.visits[1:]:
+        step = f" > {visit.place.id}{_note(view, route, visit)}"
+        if len(line) + len(step) > _WIDTH:
+            yield line
+            line = "   "
+        line += step
+    yield line
+
+
+def _note(view: View, route: RouteView, visit: Visit) -> str:
+    if visit.action == "charge":
+        return f" [charge {view.units.energy(visit.charged, route.vehicle)}]"
+    return " [reload]" if visit.action == "reload" else ""
+
+
+def _listing(heading: str, lines: list[str]) -> list[str]:
+    return [f"{heading}:", *(f"  {line}" for line in lines)] if lines else []
+
+
+def _totals(view: View) -> Iterator[str]:
+    instance = view.instance
+    parts = " + ".join(f"{name} {cost:,.2f}" for name, cost in view.parts.items())
+    fleet = ", ".join(f"{used} {name}" for name, used in view.fleet.items())
+    stops = [(view.stops("charge"), "charging stop"), (view.stops("reload"), "reload")]
+    rows = {
+        "Cost": f"{view.verdict.cost:,.2f}" + f" = {parts}" * (len(view.parts) > 1),
+        "Lower bound": view.proof,
+        "Vehicles": f"{len(view.routes)}"
+        + f" ({fleet})" * bool(fleet and len(instance.vehicle_types) > 1),
+        "Customers": f"{view.served:,} of {len(instance.customers):,} served",
+        "Distance": ", ".join(
+            [view.units.distance(view.distance), *(count(*stop) for stop in stops if stop[0])]
+        ),
+        "Search": view.search,
+    }
+    yield f"{instance.name}: {view.headline}"
+    yield from (f"  {label:<12} {value}" for label, value in rows.items() if value)

@@ -1,0 +1,168 @@
+"""A checked plan joined to its instance: all that any report shows."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from evrpmip.problem.checker import NO_REASON, check
+from evrpmip.problem.diagnosis import diagnose
+from evrpmip.problem.instance import Instance
+from evrpmip.problem.parts import Location, VehicleType
+from evrpmip.problem.result import Result
+from evrpmip.problem.scheduling import to_tours
+from evrpmip.problem.solution import Solution, Unserved
+from evrpmip.problem.wording import Units, count
+
+Action = Literal["start", "serve", "charge", "reload", "end"]
+
+
+class Visit(NamedTuple):
+    """A stop with every figure filled in. `battery` is on arrival, `load` on leaving."""
+
+    node: int
+    place: Location
+    action: Action
+    distance: float
+    """From the start of the route."""
+    arrival: float
+    start: float
+    finish: float
+    departure: float
+    battery: float
+    charged: float
+    load: float
+    volume: float
+
+    @property
+    def waiting(self) -> float:
+        return (self.start - self.arrival) + (self.departure - self.finish)
+
+
+@dataclass(frozen=True)
+class RouteView:
+    number: int
+    """From 1."""
+    vehicle: VehicleType
+    visits: tuple[Visit, ...]
+    cost: float
+
+    @property
+    def distance(self) -> float:
+        return self.visits[-1].distance
+
+    @property
+    def departure(self) -> float:
+        return self.visits[0].departure
+
+    @property
+    def arrival(self) -> float:
+        return self.visits[-1].arrival
+
+    def doing(self, action: Action) -> list[Visit]:
+        return [visit for visit in self.visits if visit.action == action]
+
+
+class View:
+    """The figures are the checker's. Only a `Result` adds a status, a bound and a history."""
+
+    def __init__(self, instance: Instance, plan: Result | Solution) -> None:
+        self.instance = instance
+        self.result = plan if isinstance(plan, Result) else None
+        self.verdict = check(instance, plan.solution if isinstance(plan, Result) else plan)
+        self.units = Units(instance.real_units)
+        self.faults = [v for v in self.verdict.violations if v.kind != "missing"]
+
+    @cached_property
+    def routes(self) -> list[RouteView]:
+        evaluation = self.verdict.evaluation
+        batch, schedule = evaluation.batch, evaluation.schedule
+        finish = schedule.start + batch.dwell + batch.rate * schedule.charged
+        figures = (
+            batch.length.cumsum(axis=1),
+            *(schedule.arrival, schedule.start, finish, schedule.departure),
+            *(schedule.battery, schedule.charged, batch.load, batch.volume),
+        )
+        vehicles = {vehicle.name: vehicle for vehicle in self.instance.vehicle_types}
+        routes = []
+        for row, route in enumerate(self.verdict.solution.routes):
+            nodes = batch.nodes[row, : len(route.stops)].tolist()
+            actions: list[Action] = ["start", *map(self._action, nodes[1:-1]), "end"]
+            places = (self.instance.locations[node] for node in nodes)
+            columns = (array[row, : len(nodes)].tolist() for array in figures)
+            visits = tuple(map(Visit._make, zip(nodes, places, actions, *columns, strict=True)))
+            vehicle = vehicles[route.vehicle_type or ""]
+            routes.append(RouteView(row + 1, vehicle, visits, float(evaluation.cost[row])))
+        return routes
+
+    def _action(self, node: int) -> Action:
+        if node in self.instance.customer_nodes:
+            return "serve"
+        return "charge" if node in self.instance.station_nodes else "reload"
+
+    @cached_property
+    def unserved(self) -> list[Unserved]:
+        """With the diagnosis for those that the plan gives no reason for."""
+        listed = self.verdict.solution.unserved
+        if self.faults or all(reason != NO_REASON for _, reason in listed):
+            return list(listed)
+        found = dict(
+            diagnose(self.instance, to_tours(self.instance, self.verdict.solution)).unserved
+        )
+        return [Unserved(name, found[name] if why == NO_REASON else why) for name, why in listed]
+
+    @property
+    def served(self) -> int:
+        absent = len(self.verdict.solution.unserved) - len(self.instance.dropped)
+        return len(self.instance.customers) - absent
+
+    @property
+    def distance(self) -> float:
+        return sum(route.distance for route in self.routes)
+
+    @property
+    def parts(self) -> dict[str, float]:
+        return {name: cost for name, cost in self.verdict.parts.items() if cost}
+
+    @property
+    def fleet(self) -> Counter[str]:
+        return Counter(route.vehicle.name for route in self.routes)
+
+    def stops(self, action: Action) -> int:
+        return sum(len(route.doing(action)) for route in self.routes)
+
+    @property
+    def headline(self) -> str:
+        if self.faults:
+            return f"not a valid plan, {count(len(self.verdict.violations), 'violation')}"
+        status = self.result.status if self.result else None
+        if missing := len(self.verdict.violations):
+            proof = " (infeasible: no plan serves all)" if status == "infeasible" else ""
+            return f"incomplete plan, {count(missing, 'required customer')} left out{proof}"
+        return "optimal plan" if status == "optimal" else "feasible plan"
+
+    @property
+    def proof(self) -> str | None:
+        """What is proved about the cost and the fleet."""
+        result, claims = self.result, []
+        if result and result.lower_bound is not None:
+            fleet = f" with {count(result.vehicles, 'vehicle')}" * self.instance.vehicles_first
+            method = f", by {result.bound_method}" if result.bound_method else ""
+            claims.append(f"{result.lower_bound:,.2f}{fleet} (gap {result.gap:.2%}{method})")
+        if result and result.vehicles_lower_bound:
+            claims.append(f"at least {count(result.vehicles_lower_bound, 'vehicle')}")
+        return "; ".join(claims) or None
+
+    @property
+    def search(self) -> str | None:
+        """How the plan was found."""
+        if (result := self.result) is None:
+            return None
+        facts = [
+            result.method,
+            f"{result.seconds:,.2f} s",
+            result.iterations and count(result.iterations, "iteration"),
+            result.master_gain is not None and f"set partitioning gained {result.master_gain:,.2f}",
+            result.interrupted and "interrupted",
+        ]
+        return ", ".join(str(fact) for fact in facts if fact)
