@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from evrpmip.formats import read
+    from evrpmip.formats import read, read_plan, write, write_plan
     from evrpmip.problem.checker import Verdict, Violation, check
     from evrpmip.problem.errors import EvrpmipError, InputError, InputWarning, UnsupportedError
     from evrpmip.problem.evaluation import Evaluation, evaluate
@@ -45,6 +45,9 @@ _HOMES = {
     "solve": "solving.solve",
     "solve_pool": "solving.solve",
     "read": "formats",
+    "read_plan": "formats",
+    "write": "formats",
+    "write_plan": "formats",
 }
 _SUBPACKAGES = ("heuristics", "models", "report")
 
@@ -71,8 +74,11 @@ __all__ = [
     "check",
     "evaluate",
     "read",
+    "read_plan",
     "solve",
     "solve_pool",
+    "write",
+    "write_plan",
 ]
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from evrpmip.formats import benchmarks, variants
 from evrpmip.formats.benchmarks.document import Document
 from evrpmip.formats.faults import quoted
+from evrpmip.formats.stored import instance as stored
 from evrpmip.formats.text import read_text
 from evrpmip.problem.errors import InputError, UnsupportedError
 from evrpmip.problem.files import PathLike
@@ -50,6 +51,8 @@ def detect(path: PathLike) -> str:
 
 def _open(path: Path, max_locations: int) -> _Source:
     text = read_text(path)
+    if text.lstrip()[0] in "{[":
+        return _Source("json", lambda: stored.read(path, text, max_locations))
     if form := benchmarks.recognise(text):
         return _Source(form.name, lambda: form.read(Document(path, text, max_locations)))
     start = quoted(text.lstrip().partition("\n")[0])

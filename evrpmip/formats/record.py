@@ -1,18 +1,11 @@
 """One row of named cells, whose faults name the file, row, column and value."""
 
-import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from evrpmip.formats import limits
 from evrpmip.formats.faults import Faults, quoted
 from evrpmip.formats.numerals import BadValueError, groups_digits, parse_number
-
-
-def folded(name: str) -> str:
-    """A header or keyword without its letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 @dataclass(frozen=True)

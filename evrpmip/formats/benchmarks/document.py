@@ -7,8 +7,9 @@ from typing import Any, NoReturn
 
 from evrpmip.formats import limits
 from evrpmip.formats.faults import Faults, naming, quoted
+from evrpmip.formats.names import folded
 from evrpmip.formats.numerals import decimal_marks
-from evrpmip.formats.record import Record, folded
+from evrpmip.formats.record import Record
 from evrpmip.problem.errors import InputError
 from evrpmip.problem.instance import Instance, refuse_too_many
 from evrpmip.problem.parts import Customer, Depot, Location, Station, VehicleType

@@ -8,7 +8,7 @@ from evrpmip.formats.benchmarks import nodes
 from evrpmip.formats.benchmarks.document import CUT_OFF, Document, split
 from evrpmip.formats.benchmarks.keywords import Keywords
 from evrpmip.formats.faults import quoted
-from evrpmip.formats.record import folded
+from evrpmip.formats.names import folded
 from evrpmip.problem.instance import Floats, Instance
 from evrpmip.problem.parts import Customer, Depot, Location, VehicleType
 

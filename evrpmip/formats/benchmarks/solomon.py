@@ -5,7 +5,8 @@ import re
 from evrpmip.formats.benchmarks import nodes
 from evrpmip.formats.benchmarks.document import CUT_OFF, Document
 from evrpmip.formats.faults import warn
-from evrpmip.formats.record import Record, folded
+from evrpmip.formats.names import folded
+from evrpmip.formats.record import Record
 from evrpmip.problem.instance import Instance
 from evrpmip.problem.parts import VehicleType
 

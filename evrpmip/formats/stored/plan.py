@@ -1,0 +1,138 @@
+"""The plan file, and the file that `bound -o` writes."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, get_args
+
+from evrpmip.formats.stored import container
+from evrpmip.formats.stored.fields import Fields, given
+from evrpmip.formats.text import read_text
+from evrpmip.problem.files import PathLike
+from evrpmip.problem.result import Progress, Result, Status
+from evrpmip.problem.solution import Route, Solution, Stop, Unserved
+
+_SCHEDULE = ("arrival", "start", "departure", "battery", "charged", "load")
+_CLAIMS = ("status", "cost", "lower_bound", "vehicles_lower_bound", "bound_method")
+_ACCOUNT = ("method", "seconds", "iterations", "interrupted", "master_gain")
+
+
+def write_plan(plan: Result | Solution, path: PathLike) -> None:
+    """Write a plan, with what is known about it if it is a `Result`. The write is atomic."""
+    solution = plan.solution if isinstance(plan, Result) else plan
+    content: dict[str, Any] = {"instance": solution.instance, "cost": solution.cost}
+    if isinstance(plan, Result):
+        content |= {name: getattr(plan, name) for name in (*_CLAIMS, *_ACCOUNT)}
+    content |= {
+        "vehicles": plan.vehicles,
+        "distance": solution.distance,
+        "unserved": [customer._asdict() for customer in solution.unserved],
+        "routes": [
+            {"vehicle_type": route.vehicle_type, "stops": [given(**asdict(s)) for s in route.stops]}
+            for route in solution.routes
+        ],
+    }
+    if isinstance(plan, Result):
+        content |= {"details": plan.details, "history": [step._asdict() for step in plan.history]}
+    container.write(path, container.PLAN, content)
+
+
+def write_bound(
+    path: PathLike,
+    instance: str,
+    *,
+    lower_bound: float | None,
+    vehicles_lower_bound: int | None = None,
+    for_vehicles: float | None = None,
+    **extra: Any,
+) -> None:
+    """Write what is proved about the instance of this name. `extra` adds fields.
+
+    `for_vehicles` is the largest fleet for which the bound holds: None or infinite for any.
+    """
+    any_fleet = for_vehicles is None or for_vehicles == float("inf")
+    content = {
+        "instance": instance,
+        "lower_bound": lower_bound,
+        "vehicles_lower_bound": vehicles_lower_bound,
+        "for_vehicles": None if any_fleet else int(for_vehicles or 0),
+    }
+    container.write(path, container.BOUND, content | extra)
+
+
+def read_plan(path: PathLike) -> Solution:
+    """Read a plan. Its routes may give ids alone. Nothing in it is checked: `check` does that."""
+    return _read(Path(path))[0]
+
+
+def read_result(path: PathLike) -> Result | None:
+    """A plan with what its file says about the solve, unchecked. None if it says nothing."""
+    return _read(Path(path))[1]
+
+
+def _read(path: Path) -> tuple[Solution, Result | None]:
+    content = container.parse(read_text(path), str(path))
+    content = {"routes": content} if isinstance(content, list) else content
+    top = container.opened(content, str(path), container.PLAN)
+    top.require("routes")
+    solution = Solution(
+        read_routes(top),
+        read_unserved(top, "unserved"),
+        instance=top.text("instance"),
+        cost=top.number("cost"),
+        distance=top.number("distance"),
+        vehicles=top.whole("vehicles"),
+    )
+    known = given(
+        status=top.choice("status", get_args(Status)),
+        cost=solution.cost,
+        lower_bound=top.number("lower_bound"),
+        vehicles_lower_bound=top.whole("vehicles_lower_bound"),
+        bound_method=top.text("bound_method"),
+        method=top.text("method"),
+        seconds=top.number("seconds"),
+        iterations=top.whole("iterations"),
+        interrupted=top.flag("interrupted"),
+        master_gain=top.number("master_gain"),
+        details=details if isinstance(details := top.get("details"), dict) else None,
+        history=tuple(_progress(step) for step in top.objects("history")),
+    )
+    top.notice_unknown()
+    top.faults.raise_any()
+    solved = "status" in known and "cost" in known
+    return solution, Result(solution=solution, **known) if solved else None
+
+
+def read_routes(top: Fields) -> list[Route]:
+    routes = []
+    for route in top.objects("routes", shorthand="stops"):
+        route.require("stops")
+        stops = [_stop(stop) for stop in route.objects("stops", shorthand="id")]
+        routes.append(Route(stops, route.text("vehicle_type")))
+        route.notice_unknown()
+    return routes
+
+
+def _stop(entry: Fields) -> Stop:
+    entry.require("id")
+    stop = Stop(entry.text("id") or "", **{name: entry.number(name) for name in _SCHEDULE})
+    entry.notice_unknown()
+    return stop
+
+
+def read_unserved(top: Fields, key: str) -> list[Unserved]:
+    customers = []
+    for entry in top.objects(key, shorthand="id"):
+        entry.require("id")
+        customers.append(Unserved(entry.text("id") or "", entry.text("reason") or ""))
+    return customers
+
+
+def _progress(step: Fields) -> Progress:
+    return Progress(
+        seconds=step.number("seconds") or 0.0,
+        cost=step.number("cost"),
+        vehicles=step.whole("vehicles") or 0,
+        unserved=step.whole("unserved") or 0,
+        lower_bound=step.number("lower_bound"),
+        iterations=step.whole("iterations") or 0,
+    )
