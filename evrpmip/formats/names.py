@@ -13,11 +13,11 @@ def folded(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name[:_LONGEST]).casefold())
 
 
-def near_miss(name: str, known: Iterable[str]) -> str | None:
+def near_miss(name: str, known: Iterable[str], cutoff: float = 0.82) -> str | None:
     """The known name that this one looks like a slip for, if any."""
     spellings = {folded(other): other for other in known}
     word = folded(name)
-    if close := get_close_matches(word, spellings, n=1, cutoff=0.82):
+    if close := get_close_matches(word, spellings, n=1, cutoff=cutoff):
         return spellings[close[0]]
     # Two letters swapped in a short name score too low above.
     swaps = (word[:i] + word[i + 1] + word[i] + word[i + 2 :] for i in range(len(word) - 1))

@@ -15,11 +15,15 @@ class BadValueError(Exception):
     """Why a value cannot be used, worded to follow the value in a message."""
 
 
+class Exact(str):
+    """The text of a cell that was stored as a number, whose point is a decimal point for sure."""
+
+
 def decimal_marks(texts: Iterable[str]) -> str:
     """The marks that these values prove to be decimal: none, ".", "," or both."""
     found: set[str] = set()
     for text in texts:
-        if len(text) > _LONGEST or text.isdigit() or _EITHER.fullmatch(text):
+        if isinstance(text, Exact) or len(text) > _LONGEST or is_ambiguous(text):
             continue
         if _PLAIN.fullmatch(text):
             found.update(mark for mark in ".," if mark in text)
@@ -30,6 +34,8 @@ def decimal_marks(texts: Iterable[str]) -> str:
 
 def parse_number(text: str, marks: str) -> float:
     """Read a number. `marks`, from `decimal_marks`, settles what 1,234 and 1.234 mean."""
+    if isinstance(text, Exact):
+        marks = "."
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
     if len(text) > _LONGEST:
@@ -53,5 +59,9 @@ def parse_number(text: str, marks: str) -> float:
 
 def groups_digits(text: str, marks: str) -> bool:
     """Whether `parse_number` takes this value's only mark for a separator of thousands."""
-    either = _EITHER.fullmatch(text)
-    return either is not None and len(marks) == 1 and marks != either[1]
+    return len(marks) == 1 and marks not in text and is_ambiguous(text)
+
+
+def is_ambiguous(text: str) -> bool:
+    """Whether this is a number like 1,234, whose mark may be of either kind."""
+    return not isinstance(text, Exact) and _EITHER.fullmatch(text) is not None

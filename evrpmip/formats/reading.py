@@ -1,22 +1,21 @@
 """Recognises an instance's format from its content, and reads it."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple
 
-from evrpmip.formats import benchmarks, variants
+from evrpmip.formats import benchmarks, osrm, variants
 from evrpmip.formats.benchmarks.document import Document
-from evrpmip.formats.faults import quoted
+from evrpmip.formats.faults import Faults, quoted
 from evrpmip.formats.stored import instance as stored
-from evrpmip.formats.text import read_text
-from evrpmip.problem.errors import InputError, UnsupportedError
+from evrpmip.formats.tables import finding, fleet, jd_goc, roads
+from evrpmip.formats.tables.finding import TableFile
+from evrpmip.formats.tables.grid import Grid, IsHeading
+from evrpmip.problem.errors import InputError
 from evrpmip.problem.files import PathLike
 from evrpmip.problem.instance import MAX_LOCATIONS, Instance
-
-
-class _Source(NamedTuple):
-    format: str
-    read: Callable[[], Instance]
+from evrpmip.problem.parts import Location
 
 
 def read(
@@ -31,11 +30,32 @@ def read(
     vehicles: PathLike | None = None,
     max_locations: int = MAX_LOCATIONS,
 ) -> Instance:
-    """Read an instance in any format of docs/formats.md."""
-    if matrix is not None or vehicles is not None:
-        raise UnsupportedError("A matrix or vehicle file cannot be read yet. Leave it out.")
+    """Read an instance from a file or a folder of tables, in any format of docs/formats.md.
+
+    Args:
+        recharge: "full" or "partial", in place of the format's own rule.
+        objective: "cost" or "vehicles-first", in place of the format's own.
+        backhaul_every: Make a pickup of every so-manyth customer's delivery.
+        first: Keep only so many customers.
+        load_consumption: The further energy for each unit of load and distance.
+        matrix: A file of road distances: a long table, a square one, or an OSRM response.
+        vehicles: The table of vehicles, where the instance is a table of stops or JD's orders.
+        max_locations: More locations are refused before any matrix is made.
+
+    Raises:
+        InputError: With every fault that was found, each with its place, value and way out.
+    """
+    file = _main_file(Path(path))
+    if single := _single_file(file):
+        if vehicles is not None:
+            raise InputError(f"{path}: it has its own vehicles. Leave out {vehicles}.")
+        instance = single[1](max_locations)
+        if matrix is not None:
+            instance = _with_roads(instance, Path(matrix))
+    else:
+        instance = _read_tables(Path(path), file, vehicles, matrix, max_locations)
     return variants.apply(
-        _open(Path(path), max_locations).read(),
+        instance,
         recharge=recharge,
         objective=objective,
         backhaul_every=backhaul_every,
@@ -46,14 +66,99 @@ def read(
 
 def detect(path: PathLike) -> str:
     """The name of an instance's format, as docs/formats.md lists them."""
-    return _open(Path(path), MAX_LOCATIONS).format
+    file = _main_file(Path(path))
+    if single := _single_file(file):
+        return single[0]
+    return "jd-goc" if jd_goc.holds_orders(file.table("stops")) else "tables"
 
 
-def _open(path: Path, max_locations: int) -> _Source:
-    text = read_text(path)
-    if text.lstrip()[0] in "{[":
-        return _Source("json", lambda: stored.read(path, text, max_locations))
+def input_files(path: PathLike, vehicles: PathLike | None = None) -> list[Path]:
+    """The path and the tables that go with it: what an output must not replace."""
+    given = Path(path)
+    if os.path.isdir(given):
+        found = [finding.in_folder(given, role) for role in ("stops", "vehicles", "matrix")]
+    elif os.path.isfile(given) and given.suffix.lower() != ".json":
+        found = [finding.beside(given, role) for role in ("vehicles", "matrix")]
+    else:
+        found = []
+    return [Path(file) for file in (given, vehicles, *found) if file is not None]
+
+
+def _main_file(path: Path) -> TableFile:
+    if not os.path.isdir(path):
+        return TableFile.load(path)
+    if stops := finding.in_folder(path, "stops"):
+        return TableFile.load(stops)
+    raise InputError(f"{path}: this folder has no stops.csv. Add it, or name an instance's file.")
+
+
+def _single_file(file: TableFile) -> tuple[str, Callable[[int], Instance]] | None:
+    """The name and reader of a format that is whole in one file. None for tables."""
+    path, text = file
+    if not isinstance(text, str):
+        return None
+    if file.json:
+        return "json", partial(stored.read, path, text)
     if form := benchmarks.recognise(text):
-        return _Source(form.name, lambda: form.read(Document(path, text, max_locations)))
+        return form.name, lambda limit: form.read(Document(path, text, limit))
+    if finding.is_named(path, "stops") or file.holds_stops():
+        return None
+    line = text[: len(text) - len(text.lstrip())].count("\n") + 1
     start = quoted(text.lstrip().partition("\n")[0])
-    raise InputError(f"{path}, line 1: {start} starts no known format. See docs/formats.md.")
+    raise InputError(
+        f"{path}, line {line}: {start} starts no known format, or the file is cut off. "
+        "Give a table of stops, a workbook, a JSON instance or a benchmark file."
+    )
+
+
+def _read_tables(
+    path: Path,
+    file: TableFile,
+    vehicles: PathLike | None,
+    matrix: PathLike | None,
+    max_locations: int,
+) -> Instance:
+    own_vehicles = None if vehicles is not None else file.sheet("vehicles")
+
+    def open_vehicles(is_heading: IsHeading) -> Grid:
+        return (own_vehicles or vehicle_file().table("vehicles"))(is_heading)
+
+    @cache
+    def vehicle_file() -> TableFile:
+        if found := finding.beside(file.path, "vehicles") if vehicles is None else Path(vehicles):
+            return TableFile.load(found)
+        raise InputError(
+            f"{path}: the table of vehicles is missing. Add vehicles.csv or a sheet "
+            '"vehicles", or name its file with --vehicles.'
+        )
+
+    read_roads = None
+    if matrix is None and (sheet := file.sheet("matrix")):
+        read_roads = fleet.table_of_roads(sheet)
+    elif found := finding.beside(file.path, "matrix") if matrix is None else Path(matrix):
+        read_roads = _road_reader(found)
+    name = path.resolve().name if path.is_dir() else path.stem
+    return fleet.read(name, file.table("stops"), open_vehicles, read_roads, max_locations)
+
+
+def _road_reader(path: Path) -> fleet.RoadReader:
+    def read_roads(places: Sequence[Location], faults: Faults, *, geographic: bool) -> roads.Roads:
+        file = TableFile.load(path)
+        if file.json:
+            return osrm.read(str(path), file.json, places, faults, geographic=geographic)
+        return fleet.table_of_roads(file.table("matrix"))(places, faults, geographic=geographic)
+
+    return read_roads
+
+
+def _with_roads(instance: Instance, path: Path) -> Instance:
+    faults = Faults()
+    with faults.gathering():
+        found = _road_reader(path)(instance.locations, faults, geographic=instance.geographic)
+    faults.raise_any()
+    if found.minutes is None and instance.time_matrix is not None:
+        raise InputError(
+            f"{path}: it has no minutes, and the instance has no speed. "
+            "Give a table with the columns from, to, km and minutes."
+        )
+    return instance.replace(**roads.fields(found, instance.ids, instance.vehicle_types))

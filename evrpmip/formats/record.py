@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from evrpmip.formats import limits
 from evrpmip.formats.faults import Faults, quoted
@@ -25,6 +26,11 @@ class Record:
         value = self.text(column)
         self.faults.add(f"{self.place}: {column} {quoted(value) + ' ' if value else ''}{problem}")
 
+    def warn(self, column: str, problem: str) -> None:
+        """Warn about the first row of the input that has this problem in this column."""
+        line = f"{self.place}: {column} {quoted(self.text(column))} {problem}"
+        self.faults.warn_once(f"{column} {problem}", line)
+
     def number(self, column: str, *, signed: bool = False, positive: bool = False) -> float:
         """A cell that must be filled, and by default with zero or more."""
         try:
@@ -32,6 +38,9 @@ class Record:
         except BadValueError as problem:
             self.fault(column, str(problem))
             return 1.0
+
+    def optional(self, column: str, *, positive: bool = False) -> float | None:
+        return self.number(column, positive=positive) if self.text(column) else None
 
     def whole(self, column: str) -> int:
         value = self.number(column)
@@ -59,3 +68,8 @@ class Record:
                 f'decimal mark of this file is "{self.marks}".',
             )
         return value
+
+
+def given(**values: Any) -> dict[str, Any]:
+    """The values that are not None, as keyword arguments that leave the others at their default."""
+    return {name: value for name, value in values.items() if value is not None}

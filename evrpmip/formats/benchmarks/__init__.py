@@ -17,6 +17,9 @@ class Format(NamedTuple):
 
 
 _STRING_ID = r"(?=.*\bstring ?id\b)(?=.*(ready|due))"
+_EMH_HEADER = r"(?=.*\bid\b)(?=.*\btype\b)(?=.*\blongitude)(?=.*\blatitude)"
+# A table of stops may have the same header, but spells its types out.
+_NO_TABLE_OF_STOPS = r"(.*\n\S+[ ;,]+[dfc]\b|(?![\s\S]*\b(depot|customer|station)\b))"
 FORMATS = (
     Format("evrp-tw-spd", _STRING_ID + ".*pickup", evrptw.read),
     Format("evrptw", _STRING_ID, evrptw.read),
@@ -26,9 +29,7 @@ FORMATS = (
     Format("salhi-nagy", r"type\W+(mvrpb|vrpspd)\b", salhi_nagy.read),
     Format("solomon", r"number\W+capacity\b|cust no\b", solomon.read),
     Format("gvrp-ab", r"\S+([ \t;,]+[\d.,]{1,30}){7}\s+0[ \t;,]+d\b", gvrp.read_ab),
-    Format(
-        "gvrp-emh", r"(?=.*\bid\b)(?=.*\btype\b)(?=.*\blongitude)(?=.*\blatitude)", gvrp.read_emh
-    ),
+    Format("gvrp-emh", _EMH_HEADER + _NO_TABLE_OF_STOPS, gvrp.read_emh),
 )
 _LINES_AT_TOP = 40
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from evrpmip.formats import limits
 from evrpmip.formats.faults import naming
+from evrpmip.formats.record import given
 from evrpmip.formats.stored import container
-from evrpmip.formats.stored.fields import Fields, given, shown
+from evrpmip.formats.stored.fields import Fields, shown
 from evrpmip.formats.stored.plan import read_unserved
 from evrpmip.problem import validation
 from evrpmip.problem.errors import InputError

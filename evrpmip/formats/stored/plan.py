@@ -1,11 +1,13 @@
 """The plan file, and the file that `bound -o` writes."""
 
+import json
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, get_args
 
+from evrpmip.formats.record import given
 from evrpmip.formats.stored import container
-from evrpmip.formats.stored.fields import Fields, given
+from evrpmip.formats.stored.fields import Fields
 from evrpmip.formats.text import read_text
 from evrpmip.problem.files import PathLike
 from evrpmip.problem.result import Progress, Result, Status
@@ -18,6 +20,15 @@ _ACCOUNT = ("method", "seconds", "iterations", "interrupted", "master_gain")
 
 def write_plan(plan: Result | Solution, path: PathLike) -> None:
     """Write a plan, with what is known about it if it is a `Result`. The write is atomic."""
+    container.write(path, container.PLAN, _content(plan))
+
+
+def plan_document(plan: Result | Solution) -> dict[str, Any]:
+    """What `write_plan` writes, in values that strict JSON can hold."""
+    return json.loads(container.dumps(container.PLAN, _content(plan)))
+
+
+def _content(plan: Result | Solution) -> dict[str, Any]:
     solution = plan.solution if isinstance(plan, Result) else plan
     content: dict[str, Any] = {"instance": solution.instance, "cost": solution.cost}
     if isinstance(plan, Result):
@@ -33,7 +44,7 @@ def write_plan(plan: Result | Solution, path: PathLike) -> None:
     }
     if isinstance(plan, Result):
         content |= {"details": plan.details, "history": [step._asdict() for step in plan.history]}
-    container.write(path, container.PLAN, content)
+    return content
 
 
 def write_bound(

@@ -1,0 +1,144 @@
+"""An instance as the rows of its tables, where tables can hold it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from evrpmip.formats.faults import quoted
+from evrpmip.formats.tables import stops, vehicles
+from evrpmip.formats.tables.columns import STOPS, VEHICLES
+from evrpmip.formats.tables.grid import trimmed
+from evrpmip.problem.errors import UnsupportedError
+from evrpmip.problem.geometry import EARTH_RADIUS_KM
+from evrpmip.problem.instance import Instance
+from evrpmip.problem.parts import Customer, Location, Station, VehicleType
+from evrpmip.problem.wording import clock
+
+Cells = Sequence[str | float | None]
+_UNFIT_FOR_A_CELL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]|x005F_|.{1000}")
+
+
+def tables(instance: Instance) -> dict[str, Iterator[Cells]]:
+    """Each table's rows, header first. All columns are there, so that they serve as a template."""
+    if reasons := list(_obstacles(instance)):
+        raise UnsupportedError(
+            f"Tables cannot hold {instance.name}: {'; '.join(reasons)}. Write a .json file."
+        )
+    unused = ("x", "y") if instance.geographic else ("lat", "lon")
+    found = {
+        "stops": _rows(
+            [name for name in STOPS.columns if name not in unused],
+            [_stop(instance, place) for place in instance.locations],
+        ),
+        "vehicles": _rows(
+            list(VEHICLES.columns), [_vehicle(instance, v) for v in instance.vehicle_types]
+        ),
+    }
+    return found | ({"matrix": _matrix(instance)} if needs_matrix(instance) else {})
+
+
+def needs_matrix(instance: Instance) -> bool:
+    given = instance.distance_matrix is not None or instance.time_matrix is not None
+    return given or (instance.geographic and instance.radius != EARTH_RADIUS_KM)
+
+
+def _obstacles(instance: Instance) -> Iterator[str]:
+    fleet = instance.vehicle_types
+    if instance.vehicles_first:
+        yield "they minimise cost, not vehicles first (--objective cost changes that)"
+    if instance.recharge == "full" and instance.charging.time_per_energy.any():
+        yield "a charge with a power is partial in them (--recharge partial changes that)"
+    if needs_matrix(instance) and len({vehicle.detour_factor for vehicle in fleet}) > 1:
+        yield "vehicles cannot have their own detour factors beside a matrix"
+    if instance.time_matrix is not None and len({vehicle.speed for vehicle in fleet}) > 1:
+        yield "vehicles cannot have their own speeds beside a matrix of minutes"
+    for vehicle in fleet:
+        plain = vehicle.consumption > 0 and not vehicle.load_consumption + vehicle.time_per_energy
+        if vehicle.electric and vehicle.range_only and not plain:
+            yield f"{quoted(vehicle.name)} has only a range, with rates of energy or charging"
+    for name in (*instance.ids, *(vehicle.name for vehicle in fleet)):
+        if name != trimmed(name) or _UNFIT_FOR_A_CELL.search(name[:1000]):
+            yield f"a cell would not keep the name {quoted(name)} as it is"
+            break
+    for depot in instance.depot_nodes:
+        if not _one_site(instance, depot, instance.node_of[instance.ids[depot]]):
+            yield f"the depot {quoted(instance.ids[depot])} and its charger are in different places"
+
+
+def _one_site(instance: Instance, depot: int, charger: int) -> bool:
+    one, other = instance.locations[depot], instance.locations[charger]
+    matrices = (instance.distance, instance.time) if needs_matrix(instance) else ()
+    return (one.x, one.y) == (other.x, other.y) and all(
+        (m[depot] == m[charger]).all() and (m[:, depot] == m[:, charger]).all() for m in matrices
+    )
+
+
+def _rows(columns: list[str], entries: list[dict[str, Any]]) -> Iterator[Cells]:
+    yield columns
+    for entry in entries:
+        yield [None if entry.get(column) == inf else entry.get(column) for column in columns]
+
+
+def _stop(instance: Instance, place: Location) -> dict[str, Any]:
+    entry: dict[str, Any] = {"id": place.id, "type": type(place).__name__.lower()}
+    if place.x is not None and place.y is not None:
+        entry |= {"x": place.x, "y": place.y, "lon": place.x, "lat": place.y}
+    for name, minutes in (("earliest", place.earliest or inf), ("latest", place.latest)):
+        on_the_clock = instance.real_units and 0 < minutes < 6000 and minutes % 1 == 0
+        entry[name] = clock(minutes) if on_the_clock else minutes
+    if isinstance(place, Customer):
+        entry |= {name: getattr(place, name) or None for name in stops.LOADS}
+        entry |= {"service_minutes": place.service_time or None, "skip_cost": place.skip_cost}
+    if isinstance(place, Station):
+        entry["charge_kw"] = _power(place.time_per_energy)
+        entry["price_per_kwh"] = place.energy_price or None
+    return entry
+
+
+def _vehicle(instance: Instance, vehicle: VehicleType) -> dict[str, Any]:
+    entry: dict[str, Any] = {name: getattr(vehicle, name) for name in ("name", "count", "depot")}
+    for column, field in (vehicles.PLAIN | vehicles.DURATIONS).items():
+        entry[column] = getattr(vehicle, field)
+    if instance.time_matrix is None:
+        entry["speed_kmh"] = _tidy(60 * vehicle.speed)
+    if not needs_matrix(instance):
+        entry["detour_factor"] = vehicle.detour_factor
+    if not vehicle.electric:
+        return entry
+    entry["start_soc"] = _tidy(100 * vehicle.start_soc)
+    entry["reserve_soc"] = _tidy(100 * vehicle.reserve_soc)
+    if vehicle.range_only:
+        return entry | {"range_km": vehicle.battery / vehicle.consumption}
+    return entry | {
+        "battery_kwh": vehicle.battery,
+        "kwh_per_km": vehicle.consumption,
+        "kwh_per_km_per_load": vehicle.load_consumption or None,
+        "charge_kw": _power(vehicle.time_per_energy),
+    }
+
+
+def _matrix(instance: Instance) -> Iterator[Cells]:
+    """The detour factor, and with minutes the speed, are the same for all and go into it."""
+    vehicle = instance.vehicle_types[0]
+    figures = {"km": instance.distance * vehicle.detour_factor}
+    if instance.time_matrix is not None:
+        figures["minutes"] = instance.time * vehicle.time_factor
+    yield ["from", "to", *figures]
+    nodes = np.array(list(instance.node_of.values()))
+    for origin in nodes:
+        ends = nodes[np.isfinite(instance.distance[origin, nodes]) & (nodes != origin)]
+        values = zip(*(matrix[origin, ends].tolist() for matrix in figures.values()), strict=True)
+        for end, row in zip(ends, values, strict=True):
+            yield [instance.ids[origin], instance.ids[end], *row]
+
+
+def _power(time_per_energy: float) -> float | None:
+    return _tidy(60 / time_per_energy) if time_per_energy else None
+
+
+def _tidy(value: float) -> float:
+    """Without the last digit, which is only the noise of a change of units."""
+    return float(f"{value:.15g}")

@@ -1,0 +1,108 @@
+"""The table of vehicle types."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from evrpmip.formats import limits
+from evrpmip.formats.faults import quoted
+from evrpmip.formats.record import Record, given
+from evrpmip.formats.tables import cells
+from evrpmip.problem.errors import InputError
+from evrpmip.problem.parts import VehicleType
+
+PLAIN = {
+    "capacity": "capacity",
+    "volume": "volume",
+    "fixed_cost": "fixed_cost",
+    "cost_per_km": "distance_cost",
+    "cost_per_charge_minute": "charge_time_cost",
+    "cost_per_wait_minute": "wait_cost",
+}
+"""Columns that are a field of `VehicleType` as they stand."""
+DURATIONS = {
+    "charge_minutes": "charge_time",
+    "reload_minutes": "reload_time",
+    "max_minutes": "max_duration",
+}
+_NEED_KWH = ("kwh_per_km", "kwh_per_km_per_load", "charge_kw")
+
+
+def read(
+    source: str, rows: Sequence[Record], depots: Sequence[str], *, timed: bool
+) -> list[VehicleType]:
+    """`timed` says that a matrix gives the minutes, so that no speed is needed."""
+    if not 0 < len(rows) <= limits.VEHICLE_TYPES:
+        raise InputError(
+            f"{source}: it has {len(rows):,} vehicle types. Give 1 to {limits.VEHICLE_TYPES:,} "
+            "rows, and use count for vehicles that are alike."
+        )
+    vehicles: dict[str, VehicleType] = {}
+    for position, row in enumerate(rows, start=1):
+        name = str(row.text("name")) or ("default" if len(rows) == 1 else f"vehicle {position}")
+        if name in vehicles:
+            row.fault("name", "is used twice. Give each vehicle type its own.")
+        if not timed and not row.text("speed_kmh"):
+            row.fault("speed_kmh", "is missing. Give it, or a matrix with minutes.")
+        vehicles[name] = _vehicle(row, name, _depot(row, depots))
+    return list(vehicles.values())
+
+
+def _vehicle(row: Record, name: str, depot: str | None) -> VehicleType:
+    speed = row.optional("speed_kmh", positive=True)
+    values = given(
+        count=row.whole("count") if row.text("count") else None,
+        depot=depot,
+        start_soc=cells.share(row, "start_soc"),
+        reserve_soc=cells.share(row, "reserve_soc"),
+        speed=speed and speed / 60,
+        detour_factor=row.optional("detour_factor", positive=True),
+        **{field: row.optional(column) for column, field in PLAIN.items()},
+        **{
+            field: cells.duration(row, column, long=column == "max_minutes")
+            for column, field in DURATIONS.items()
+        },
+    )
+    vehicle = VehicleType(name, **values, **_energy(row))
+    if vehicle.electric and vehicle.start_soc < vehicle.reserve_soc:
+        row.warn("start_soc", "is below reserve_soc, so this vehicle cannot leave.")
+    return vehicle
+
+
+def _depot(row: Record, depots: Sequence[str]) -> str | None:
+    name = str(row.text("depot"))
+    if depots and (name not in depots if name else len(depots) > 1):
+        choices = ", ".join(map(quoted, depots[:20]))
+        row.fault("depot", f"is {'unknown' if name else 'missing'}. Choose one of {choices}.")
+    return name or None
+
+
+def _energy(row: Record) -> dict[str, Any]:
+    battery, reach = (_size(row, column) for column in ("battery_kwh", "range_km"))
+    if battery is None:
+        for column in filter(row.optional, _NEED_KWH):
+            if reach is None and column != "charge_kw":
+                row.fault(column, "needs battery_kwh. Give it, or leave both empty.")
+            else:
+                row.warn(column, "is ignored: it needs battery_kwh.")
+        return {} if reach is None else {"battery": reach, "range_only": True}
+    consumption = row.optional("kwh_per_km")
+    if consumption is None and reach is None:
+        row.fault("kwh_per_km", "is missing. A vehicle with battery_kwh needs it, or range_km.")
+    elif consumption is None and reach is not None:
+        consumption = battery / reach
+    elif consumption is not None and reach and abs(reach * consumption / battery - 1) > 0.01:
+        row.warn("range_km", "is ignored: battery_kwh and kwh_per_km give another range.")
+    power = row.optional("charge_kw", positive=True)
+    return given(
+        battery=battery,
+        consumption=consumption,
+        load_consumption=row.optional("kwh_per_km_per_load"),
+        time_per_energy=power and 60 / power,
+    )
+
+
+def _size(row: Record, column: str) -> float | None:
+    value = row.optional(column)
+    if value == 0:
+        row.fault(column, "is zero. Give more, or leave it empty if the vehicle is not electric.")
+    return value or None
