@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from evrpmip.formats import read, read_plan, write, write_plan
+    from evrpmip.formats import from_frames, read, read_plan, write, write_plan
     from evrpmip.problem.checker import Verdict, Violation, check
     from evrpmip.problem.errors import EvrpmipError, InputError, InputWarning, UnsupportedError
     from evrpmip.problem.evaluation import Evaluation, evaluate
@@ -48,6 +48,7 @@ _HOMES = {
     "read_plan": "formats",
     "write": "formats",
     "write_plan": "formats",
+    "from_frames": "formats",
 }
 _SUBPACKAGES = ("heuristics", "models", "report")
 
@@ -73,6 +74,7 @@ __all__ = [
     "Violation",
     "check",
     "evaluate",
+    "from_frames",
     "read",
     "read_plan",
     "solve",
