@@ -1,0 +1,101 @@
+"""The arithmetic of a campaign's summary."""
+
+from collections.abc import Iterable, Sequence
+from statistics import fmean, stdev
+from typing import NamedTuple
+
+from evrpmip.bench.records import Record
+from evrpmip.bench.references import MATCH, References
+
+
+class Value(NamedTuple):
+    """What a plan is ranked by. `fleet` is 0 unless vehicles come first."""
+
+    fleet: float
+    cost: float
+
+    def matches_or_beats(self, other: "Value") -> bool:
+        return self <= Value(other.fleet, other.cost + MATCH)
+
+    def gap_to(self, other: "Value") -> float | None:
+        """In per cent. Costs with different fleets say nothing about each other."""
+        return percent(self.cost - other.cost, other.cost) if self.fleet == other.fleet else None
+
+
+class Outcome(NamedTuple):
+    """The complete plans of one method on one instance, over its seeds."""
+
+    best: Value
+    vehicles: int
+    """Of the best plan."""
+    mean: Value
+    deviation: float | None
+
+
+def by_instance(records: Iterable[Record]) -> dict[str, list[Record]]:
+    groups: dict[str, list[Record]] = {}
+    for record in records:
+        groups.setdefault(record.instance, []).append(record)
+    return groups
+
+
+def value_of(run: Record) -> Value:
+    return Value((run.vehicles or 0) * run.vehicles_first, run.cost or 0.0)
+
+
+def outcome(runs: Iterable[Record]) -> Outcome | None:
+    complete = [run for run in runs if run.complete]
+    if not complete:
+        return None
+    best = min(complete, key=value_of)
+    fleets, costs = zip(*map(value_of, complete), strict=True)
+    deviation = stdev(costs) if len(costs) > 1 else None
+    return Outcome(
+        value_of(best), best.vehicles or 0, Value(fmean(fleets), fmean(costs)), deviation
+    )
+
+
+def published_value(references: References, source: str, run: Record) -> Value | None:
+    """What the source reports for the run's instance, ranked as the run is."""
+    reference = references.get(source, {}).get(run.instance)
+    if reference is None or reference.cost is None:
+        return None
+    return Value((reference.vehicles or 0) * run.vehicles_first, reference.cost)
+
+
+def best_known(runs: Sequence[Record], references: References) -> Value | None:
+    """The best of an instance's runs and of the source that gaps are measured from."""
+    published = published_value(references, next(iter(references), ""), runs[0])
+    values = [value_of(run) for run in runs if run.complete]
+    return min([*values, published] if published else values, default=None)
+
+
+def bound_gap(run: Record, known: Value | None) -> float | None:
+    """(best known - bound) / best known in per cent, where the bound holds for that plan."""
+    if run.lower_bound is None or known is None or known.fleet > value_of(run).fleet:
+        return None
+    return percent(max(0.0, known.cost - run.lower_bound), known.cost)
+
+
+def wilcoxon(pairs: Sequence[tuple[Value, Value]]) -> float | None:
+    """The two-sided p-value of the signed-rank test on relative differences, without the ties.
+
+    A difference in fleet outranks every difference in cost.
+    """
+    from scipy import stats
+
+    differences = [
+        1e6 * (a.fleet - b.fleet) or (a.cost - b.cost) / max(a.cost, b.cost)
+        for a, b in pairs
+        if not (a.matches_or_beats(b) and b.matches_or_beats(a))
+    ]
+    return float(stats.wilcoxon(differences).pvalue) if differences else None
+
+
+def percent(part: float, whole: float) -> float | None:
+    return 100 * part / whole if whole else (None if part else 0.0)
+
+
+def mean(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
