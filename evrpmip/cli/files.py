@@ -1,0 +1,98 @@
+"""The commands that turn files into a verdict or into other files."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import evrpmip
+from evrpmip.cli import options
+from evrpmip.cli.console import Exit, say
+from evrpmip.cli.options import PATH, WHOLE, option
+from evrpmip.cli.outputs import REPORT_SUFFIXES, TABLES, check_outputs, check_suffix, input_files
+from evrpmip.problem.files import check_writable
+
+
+def _output(metavar: str) -> options.Decorator:
+    help = "What to write. The ending sets the format."
+    return option("-o", "--output", type=PATH, metavar=metavar, required=True, help=help)
+
+
+@click.command()
+@options.instance_argument
+@options.plan_argument
+@options.reading
+def check(source: Path, plan: Path, reading: dict[str, Any]) -> Exit:
+    """Test a plan against every rule, whoever made it."""
+    verdict = evrpmip.check(evrpmip.read(source, **reading), evrpmip.read_plan(plan))
+    print(verdict)
+    return Exit.OK if verdict.valid else Exit.INCOMPLETE
+
+
+@click.command()
+@options.instance_argument
+@options.plan_argument
+@_output("FILE")
+@options.reading
+def report(source: Path, plan: Path, output: Path, reading: dict[str, Any]) -> Exit:
+    """Show a plan as .html, .png, .svg, .csv, .xlsx or .geojson."""
+    from evrpmip.formats import read_result
+
+    check_suffix(output, REPORT_SUFFIXES)
+    check_outputs([*input_files(source, reading), plan], output)
+    instance = evrpmip.read(source, **reading)
+    solution = evrpmip.read_plan(plan)
+    verdict = evrpmip.check(instance, solution)
+    # What the file says about its solve is shown only while its plan still holds.
+    solved = read_result(plan) if verdict.drivable else None
+    evrpmip.report.write_report(instance, solved or solution, output)
+    say(f"Wrote {output}.")
+    if not verdict.valid:
+        print(verdict)
+    return Exit.OK if verdict.valid else Exit.INCOMPLETE
+
+
+@click.command()
+@options.instance_argument
+@_output("MODEL.lp|.mps")
+@options.bundle("settings", options.FORMULATING)
+@options.reading
+def model(source: Path, output: Path, settings: dict[str, Any], reading: dict[str, Any]) -> None:
+    """Write the MILP for any solver."""
+    check_suffix(output, (".lp", ".mps"))
+    check_outputs(input_files(source, reading), output)
+    evrpmip.models.write(evrpmip.models.build(evrpmip.read(source, **reading), **settings), output)
+    say(f"Wrote {output}.")
+
+
+@click.command()
+@options.instance_argument
+@_output("FILE.json|.xlsx|FOLDER")
+@options.reading
+def convert(source: Path, output: Path, reading: dict[str, Any]) -> None:
+    """Write an instance as JSON, a workbook or a folder of tables."""
+    inputs = input_files(source, reading)
+    if output.is_dir():
+        check_outputs(inputs, *(output / f"{table}.csv" for table in TABLES))
+    check_writable(output, inputs, folder=output.is_dir() or not output.suffix)
+    evrpmip.write(evrpmip.read(source, **reading), output)
+    say(f"Wrote {output}.")
+
+
+@click.command()
+@_output("FILE.json|.xlsx|FOLDER")
+@options.bundle(
+    "settings",
+    {
+        "customers": option("--customers", type=WHOLE, metavar="N", default=100, help="Orders."),
+        "stations": option("--stations", type=WHOLE, metavar="N", default=8, help="Chargers."),
+        "seed": options.seed,
+        "max_locations": options.max_locations,
+    },
+)
+def generate(output: Path, settings: dict[str, Any]) -> None:
+    """Make up a city fleet, as a template or a test."""
+    from evrpmip.bench.city import city_fleet
+
+    evrpmip.write(city_fleet(**settings), output)
+    say(f"Wrote {output}.")

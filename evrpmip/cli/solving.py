@@ -1,0 +1,191 @@
+"""The commands that solve: `solve`, `bound` and `demo`."""
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import evrpmip
+from evrpmip.cli import options
+from evrpmip.cli.console import Exit, announce_compilation, live_line, say
+from evrpmip.cli.options import PATH, option
+from evrpmip.cli.outputs import (
+    REPORT_SUFFIXES,
+    check_outputs,
+    check_suffix,
+    input_files,
+    is_replaceable,
+)
+from evrpmip.problem.errors import InputError, SolverWarning
+from evrpmip.solving.names import METHOD_NAMES
+
+if TYPE_CHECKING:
+    from evrpmip import Instance, Result
+
+_BOUND_FIELDS = (
+    *("lower_bound", "vehicles_lower_bound", "bound_method"),
+    *("status", "cost", "vehicles", "gap", "seconds"),
+)
+_plan_output = option(
+    "-o", "--output", type=PATH, metavar="PLAN.json", help="Write the plan, also as it improves."
+)
+
+
+@click.command()
+@options.instance_argument
+@option(
+    "--method",
+    type=click.Choice(METHOD_NAMES),
+    metavar="M",
+    default="auto",
+    help=f"One of {', '.join(METHOD_NAMES)}.",
+)
+@_plan_output
+@option(
+    "--report", type=PATH, metavar="FILE", help=f"Write a report: {', '.join(REPORT_SUFFIXES)}."
+)
+@option("--initial", type=PATH, metavar="PLAN", help="Start from this plan.")
+@options.bundle(
+    "settings",
+    {
+        "seed": options.seed,
+        "threads": options.threads,
+        "cluster": options.cluster,
+        **options.SOLVING,
+    },
+)
+@options.reading
+def solve(
+    source: Path,
+    method: str,
+    output: Path | None,
+    report: Path | None,
+    initial: Path | None,
+    settings: dict[str, Any],
+    reading: dict[str, Any],
+) -> Exit:
+    """Find a plan, and have it checked."""
+    inputs = input_files(source, reading)
+    check_suffix(report, REPORT_SUFFIXES)
+    check_outputs(inputs, output, report)  # The plan may replace --initial: that is resuming.
+    check_outputs([initial] if initial else [], report)
+    instance = evrpmip.read(source, **reading)
+    start = None if initial is None else evrpmip.read_plan(initial)
+    return _solve_and_show(instance, output, report, method=method, initial=start, **settings)
+
+
+@click.command()
+@_plan_output
+@option(
+    "--report", type=PATH, metavar="FILE", default="demo-report.html", help="Write the report here."
+)
+@options.bundle("settings", {"time_limit": options.time_limit, "threads": options.threads})
+def demo(output: Path | None, report: Path, settings: dict[str, Any]) -> Exit:
+    """Plan a day of 100 orders for a city's electric vans."""
+    from evrpmip.bench.city import city_fleet
+
+    check_suffix(report, REPORT_SUFFIXES)
+    check_outputs([], output, report)
+    say(f"Planning 100 generated orders for two types of van, for {settings['time_limit']:g} s.")
+    return _solve_and_show(city_fleet(), output, report, **settings)
+
+
+def _solve_and_show(
+    instance: "Instance", output: Path | None, report: Path | None, **settings: Any
+) -> Exit:
+    def save_meanwhile(result: "Result") -> None:
+        try:
+            if output is not None:
+                evrpmip.write_plan(result, output)
+        except InputError as error:  # The next attempt may succeed, and the solve is worth more.
+            warnings.warn(str(error), SolverWarning, stacklevel=1)
+
+    with live_line(settings["time_limit"]) as show_progress:
+        result = evrpmip.solve(
+            instance,
+            **settings,
+            on_progress=show_progress,
+            on_plan=save_meanwhile if output and is_replaceable(output) else None,
+            on_compile=announce_compilation,
+        )
+    # An interruption before the first plan must not cost the user an older plan.
+    keep_older = result.interrupted and not result.solution.routes and output and output.is_file()
+    try:
+        if output is not None and not keep_older:
+            evrpmip.write_plan(result, output)
+            say(f"Wrote {output}.")
+    finally:
+        from evrpmip.report.terminal import summary
+
+        print(summary(instance, result).rstrip("\n"), flush=True)
+    if report is not None:
+        evrpmip.report.write_report(instance, result, report)
+        say(f"Wrote {report}.")
+    return _exit_status(result)
+
+
+@click.command()
+@options.instance_argument
+@option("--plan", type=PATH, metavar="PLAN", help="The plan to judge. Without it, one is found.")
+@option("-o", "--output", type=PATH, metavar="RESULT.json", help="Write the bounds.")
+@options.bundle(
+    "settings", {"time_limit": options.time_limit, "seed": options.seed, "threads": options.threads}
+)
+@options.reading
+def bound(
+    source: Path,
+    plan: Path | None,
+    output: Path | None,
+    settings: dict[str, Any],
+    reading: dict[str, Any],
+) -> Exit:
+    """Prove how far a plan can be from optimal."""
+    from evrpmip.formats import write_bound
+
+    check_outputs([*input_files(source, reading), *([plan] if plan else [])], output)
+    instance = evrpmip.read(source, **reading)
+    solution = None if plan is None else evrpmip.read_plan(plan)
+    if solution is not None and not (verdict := evrpmip.check(instance, solution)).drivable:
+        print(verdict)
+        return Exit.INCOMPLETE
+    with live_line(settings["time_limit"]) as show_progress:
+        result = evrpmip.bound(
+            instance,
+            solution,
+            **settings,
+            on_progress=show_progress,
+            on_compile=announce_compilation,
+        )
+    if output is not None:
+        limited = instance.vehicles_first and result.complete and result.lower_bound is not None
+        write_bound(
+            output,
+            instance.name,
+            for_vehicles=result.vehicles if limited else None,
+            **{name: getattr(result, name) for name in _BOUND_FIELDS},
+        )
+        say(f"Wrote {output}.")
+    print(_bound_summary(instance, result))
+    return _exit_status(result)
+
+
+def _bound_summary(instance: "Instance", result: "Result") -> str:
+    lines = {"Status": result.status, "Cost": f"{result.cost:,.2f}", "Lower bound": "none"}
+    if result.lower_bound is not None:
+        scope = f" for plans with at most {result.vehicles} vehicles" * instance.vehicles_first
+        lines["Lower bound"] = f"{result.lower_bound:,.2f}{scope}"
+        lines["Gap"] = f"{result.gap:z.2%}"
+        lines["Obtained by"] = result.bound_method or result.method
+    lines["Vehicles"] = str(result.vehicles)
+    if result.vehicles_lower_bound is not None:
+        lines["Vehicles"] += f", and no plan has fewer than {result.vehicles_lower_bound}"
+    lines["Time"] = f"{result.seconds:.1f} s"
+    return "\n".join(f"{name:<13}{text}" for name, text in lines.items())
+
+
+def _exit_status(result: "Result") -> Exit:
+    if result.interrupted:
+        say("Interrupted. This is the best result so far.")
+        return Exit.INTERRUPTED
+    return Exit.OK if result.complete else Exit.INCOMPLETE
