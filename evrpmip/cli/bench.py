@@ -14,7 +14,7 @@ from evrpmip.bench.variants import COMPARISON, Variant, parse_variants
 from evrpmip.cli import options
 from evrpmip.cli.console import Exit, announce_compilation, say
 from evrpmip.cli.options import PATH, POSITIVE, option
-from evrpmip.cli.outputs import check_outputs, check_suffix, is_replaceable
+from evrpmip.cli.outputs import check_outputs, check_suffix, input_files, is_replaceable
 from evrpmip.problem.files import write_text
 
 if TYPE_CHECKING:
@@ -95,7 +95,8 @@ def bench(
     cases, absent = find_cases(suite, data, patterns, reading)
     for path in summaries:
         check_suffix(path, WRITERS)
-    check_outputs([case.path for case in cases], output, *summaries)
+    inputs = [path for case in cases for path in input_files(case.path, reading)]
+    check_outputs(inputs, output, *summaries)
     if absent:
         say(f"Absent from {data}: {', '.join(absent)}.")
     kept = store or (

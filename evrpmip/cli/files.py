@@ -9,7 +9,7 @@ import evrpmip
 from evrpmip.cli import options
 from evrpmip.cli.console import Exit, say
 from evrpmip.cli.options import PATH, WHOLE, option
-from evrpmip.cli.outputs import REPORT_SUFFIXES, TABLES, check_outputs, check_suffix, input_files
+from evrpmip.cli.outputs import REPORT_SUFFIXES, check_outputs, check_suffix, input_files
 from evrpmip.problem.files import check_writable
 
 
@@ -73,7 +73,9 @@ def convert(source: Path, output: Path, reading: dict[str, Any]) -> None:
     """Write an instance as JSON, a workbook or a folder of tables."""
     inputs = input_files(source, reading)
     if output.is_dir():
-        check_outputs(inputs, *(output / f"{table}.csv" for table in TABLES))
+        check_outputs(
+            inputs, *(output / f"{table}.csv" for table in ("stops", "vehicles", "matrix"))
+        )
     check_writable(output, inputs, folder=output.is_dir() or not output.suffix)
     evrpmip.write(evrpmip.read(source, **reading), output)
     say(f"Wrote {output}.")

@@ -8,19 +8,14 @@ from evrpmip.problem.errors import InputError
 from evrpmip.problem.files import check_writable
 
 REPORT_SUFFIXES = (".html", ".png", ".svg", ".csv", ".xlsx", ".geojson")
-TABLES = ("stops", "vehicles", "matrix")
 
 
 def input_files(source: Path, reading: Mapping[str, Any]) -> list[Path]:
-    """What reading `source` may open: a table brings in the tables beside it."""
-    folder = source if source.is_dir() else source.parent
-    tables = [
-        path
-        for path in folder.glob("*")
-        if path.stem.strip().lower() in (*TABLES, "input_vehicle_type")
-        and path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx")
-    ]
-    return [source, *tables, *(value for value in reading.values() if isinstance(value, Path))]
+    """All that reading `source` with these options may open."""
+    from evrpmip import formats
+
+    named = (value for value in reading.values() if isinstance(value, Path))
+    return [*formats.input_files(source), *named]
 
 
 def check_outputs(inputs: Collection[Path], *outputs: Path | None) -> None:
