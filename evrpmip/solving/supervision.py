@@ -1,6 +1,5 @@
 """What surrounds every solve: signals, the clock during compilation, and the callbacks."""
 
-import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -12,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from evrpmip.problem.conclusion import conclude
 from evrpmip.problem.result import Progress, Result
 from evrpmip.problem.run import Run
+from evrpmip.problem.signals import stopping_on_signals
 
 _PROGRESS_SECONDS = 0.2
 _PLAN_SECONDS = 5.0
@@ -29,7 +29,7 @@ def supervised(run: Run, method: str = "", callbacks: Callbacks | None = None) -
     callbacks = callbacks or Callbacks()
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1, "blas"))
-        stack.enter_context(_stopping_on_signals(run))
+        stack.enter_context(stopping_on_signals(run))
         stack.enter_context(
             event.install_listener("numba:compile", _CompileWatch(run, callbacks.on_compile))
         )
@@ -39,26 +39,6 @@ def supervised(run: Run, method: str = "", callbacks: Callbacks | None = None) -
             yield
         except KeyboardInterrupt:
             run.interrupted = True
-
-
-@contextmanager
-def _stopping_on_signals(run: Run) -> Iterator[None]:
-    """A first signal asks the method to stop. A second does not wait for it."""
-
-    def stop(*_: Any) -> None:
-        impatient = run.interrupted or run.paused
-        run.interrupted = True
-        if impatient:
-            raise KeyboardInterrupt
-
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
-    previous = {number: signal.signal(number, stop) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
 
 class _CompileWatch(event.Listener):
