@@ -22,6 +22,7 @@ OWN_METHODS = {
     "auto": "evrpmip.solving.matheuristic:alns_sp",
     "alns-sp": "evrpmip.solving.matheuristic:alns_sp",
     "alns": "evrpmip.solving.matheuristic:alns",
+    "mip": "evrpmip.solving.mip:mip",
 }
 
 PAPERS: dict[str, Paper] = {

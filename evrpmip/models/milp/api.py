@@ -1,0 +1,143 @@
+"""`build`, `solve`, `decode` and `write`, for users who work on a model themselves."""
+
+from contextlib import suppress
+from functools import partial
+from numbers import Real
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+
+from evrpmip.models.milp.arc_graph import ArcGraph
+from evrpmip.models.milp.claims import record
+from evrpmip.models.milp.copy_graph import StationCopyGraph
+from evrpmip.models.milp.formulations import (
+    Formulation,
+    formulate_arcs,
+    formulate_copies,
+    settle_formulation,
+)
+from evrpmip.models.milp.graph import Graph, tour_of
+from evrpmip.models.milp.method import DEFAULT_COPIES, Stopped, check_run
+from evrpmip.models.milp.optimiser import Optimiser, Outcome
+from evrpmip.models.milp.program import Compiled
+from evrpmip.models.milp.solvers import find_solver
+from evrpmip.models.milp.writing import write_model
+from evrpmip.problem.checker import check
+from evrpmip.problem.conclusion import conclude
+from evrpmip.problem.errors import InputError
+from evrpmip.problem.files import PathLike
+from evrpmip.problem.instance import Instance
+from evrpmip.problem.result import Result
+from evrpmip.problem.run import Run
+from evrpmip.problem.scheduling import to_solution, to_tours
+from evrpmip.problem.signals import stopping_on_signals
+from evrpmip.problem.solution import Solution
+
+
+class _Origin(NamedTuple):
+    """What `build` leaves on a model."""
+
+    graph: Graph
+    vehicle_weight: float
+    digests: tuple[bytes, bytes]
+
+    def __deepcopy__(self, memo: Any) -> "_Origin":
+        return self
+
+
+def build(
+    instance: Instance,
+    formulation: str | None = None,
+    *,
+    copies: int | None = None,
+    tighten: bool = True,
+) -> pyo.ConcreteModel:
+    """The instance as a Pyomo model, `arcs` unless `copies` is named or given.
+
+    `model.x` holds the arc variables. docs/formulations.md lists the other components.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"instance is {instance!r}. Give an Instance, from evrpmip.read.")
+    if settle_formulation(formulation, copies) == "copies":
+        copies = DEFAULT_COPIES if copies is None else copies
+        built = formulate_copies(StationCopyGraph(instance, copies, tighten, _carry_on))
+    else:
+        built = formulate_arcs(ArcGraph(instance, tighten, _carry_on))
+    digests = Compiled(built.model, _carry_on).program.digests()
+    built.model._evrpmip = _Origin(built.graph, built.vehicle_weight, digests)
+    return built.model
+
+
+def solve(
+    model: pyo.ConcreteModel,
+    *,
+    time_limit: float = 10.0,
+    solver: str = "highs",
+    gap: float = 0.0,
+    initial: Solution | None = None,
+) -> Result:
+    """Solve a model from `build`, load the solution into it, and return the checked plan.
+
+    `details` says what is proved about the model. The result's `status` and `lower_bound` say so
+    too only if the model is exact and nobody has changed it. `initial` is a warm start.
+    """
+    origin, backend = _origin(model), find_solver(solver)
+    graph = origin.graph
+    for name, value, most in (("time_limit", time_limit, float("inf")), ("gap", gap, 1)):
+        if not (isinstance(value, Real) and 0 <= float(value) <= most):
+            raise InputError(f"{name} is {value!r}. Give a number from 0 to {most}.")
+    start = None if initial is None else to_tours(graph.instance, initial)
+    run = Run(graph.instance, time_limit=time_limit, gap=gap)
+    record(run, graph, Outcome(), changed=True)
+    with stopping_on_signals(run), suppress(Stopped):
+        compiled = Compiled(model, partial(check_run, run))
+        objective, constraints = map(bytes.__ne__, compiled.program.digests(), origin.digests)
+        on_proof = partial(record, run, graph, changed=objective or constraints, sign=compiled.sign)
+        formulation = Formulation(model, graph, origin.vehicle_weight)
+        optimiser = Optimiser(
+            formulation, compiled, run, backend, on_proof, (objective, constraints)
+        )
+        outcome = optimiser.solve(start)
+        on_proof(outcome)
+        if outcome.best is not None:
+            compiled.load(outcome.best.values)
+            run.offer(outcome.best.tours, outcome.best.cost)
+    return conclude(run, "mip")
+
+
+def decode(model: pyo.ConcreteModel) -> Solution:
+    """The checked plan in a solved model. Its times and charge amounts are worked out afresh."""
+    graph = _origin(model).graph
+    values = {arc: model.x[arc.key].value for arc in graph.arcs}
+    if values and all(value is None for value in values.values()):
+        raise InputError("The model holds no solution. Solve it, and load the solver's result.")
+    for arc, value in values.items():
+        if value is not None and 1e-4 < value < 1 - 1e-4:
+            raise InputError(f"x{list(arc.key)} is {value}. Solve the model in whole numbers.")
+    routes = graph.routes(arc for arc, value in values.items() if (value or 0) > 0.5)
+    solution = to_solution(graph.instance, [tour_of(route) for route in routes])
+    verdict = check(graph.instance, solution)
+    if not verdict.valid:
+        raise InputError(
+            "The model's solution is not a valid plan. Solve it with evrpmip.models.solve, or "
+            "with tighter tolerances.",
+            *map(str, verdict.violations),
+        )
+    return solution
+
+
+def write(model: pyo.ConcreteModel, path: PathLike) -> None:
+    """Write a model as an LP or MPS file, by the path's suffix."""
+    _origin(model)
+    write_model(model, path)
+
+
+def _origin(model: pyo.ConcreteModel) -> _Origin:
+    origin = getattr(model, "_evrpmip", None)
+    if not isinstance(origin, _Origin):
+        raise InputError(f"model is {model!r}. Give a model from evrpmip.models.build.")
+    return origin
+
+
+def _carry_on() -> None:
+    """`build` has no time limit."""

@@ -1,0 +1,220 @@
+"""Time and battery as flows on the arcs of an `ArcGraph`, with no big-M.
+
+Parallel arcs that charge on the same terms form a lane. A lane carries the departure time and the
+battery level at its tail, both zero unless it is driven, and has its own charge amounts and waits.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+from evrpmip.models.milp.draft import Draft, Expression, grouped, unit_for
+from evrpmip.models.milp.graph import Arc, Key, Node
+from evrpmip.models.milp.reach import Reach, Terms
+
+Balance = dict[tuple[Node, int], list[Expression]]
+"""For each node and vehicle type, what flows in less what flows out."""
+
+
+class Stage(NamedTuple):
+    """Stations in a row that have the same terms and no hours, and so charge as one."""
+
+    terms: Terms
+    approach: float
+    """The length of the leg to its first station."""
+    approach_time: float
+    inner: float = 0.0
+    longest: float = 0.0
+    stay: float = 0.0
+    """The time from its first station on, but for the energy charged."""
+
+
+def add_flows(draft: Draft) -> None:
+    graph = draft.graph
+    stages = {arc: _stages(graph.reaches[arc.vehicle], arc) for arc in graph.arcs}
+
+    def shape(arc: Arc) -> tuple[object, ...]:
+        alone = arc if arc in draft.load or arc.optimism else None
+        return arc.key[:3], alone, *(stage.terms for stage in stages[arc])
+
+    balances: dict[str, Balance] = defaultdict(lambda: defaultdict(list))
+    for arcs in grouped(graph.arcs, shape).values():
+        lane = _Lane(draft, arcs, stages, balances)
+        charged = lane.add_battery() if lane.reach.vehicle.electric else []
+        if draft.clock.needed:
+            lane.add_time(charged)
+    for family, balance in balances.items():
+        for (node, number), flows in balance.items():
+            key = node.name, graph.reaches[number].vehicle.name
+            draft.require(f"keep_{family}", key, sum(flows) == 0)
+
+
+def _stages(reach: Reach, arc: Arc) -> list[Stage]:
+    way, charge_time = arc.way, reach.vehicle.charge_time
+    if arc.optimism:
+        return [Stage(arc.optimism.terms, way.first, 0.0, way.length - way.first - way.last)]
+    stages: list[Stage] = []
+    for before, stop in pairwise((arc.tail.location, *way.stops)):
+        terms, length, time = (
+            reach.terms[stop],
+            reach.length[before][stop],
+            reach.time[before][stop],
+        )
+        if stages and stages[-1].terms == terms and not terms.has_hours:
+            _, approach, approach_time, inner, longest, stay = stages.pop()
+            joined = inner + length, max(longest, length), stay + time + charge_time
+            stages.append(Stage(terms, approach, approach_time, *joined))
+        else:
+            stages.append(Stage(terms, length, time, stay=charge_time))
+    return stages
+
+
+class _Lane:
+    def __init__(
+        self,
+        draft: Draft,
+        arcs: list[Arc],
+        stages: dict[Arc, list[Stage]],
+        balances: dict[str, Balance],
+    ) -> None:
+        self.draft, self.arcs, self.balances = draft, arcs, balances
+        first = arcs[0]
+        self.key, self.tail, self.head = first.key, first.tail, first.head
+        self.optimism = first.optimism
+        self.reach = draft.graph.reaches[first.vehicle]
+        self.driven = draft.total(arcs)
+        self.positions = [
+            {arc: stages[arc][position] for arc in arcs} for position in range(len(stages[first]))
+        ]
+        """For each position along the lane, every arc's stage there."""
+
+    def _keep(self, family: str, node: Node, flow: Expression) -> None:
+        self.balances[family][node, self.reach.number].append(flow)
+
+    def _at(self, position: int) -> Key:
+        return (*self.key, str(position + 1))
+
+    # Battery
+
+    def add_battery(self) -> list[Expression]:
+        """Returns the energy charged at each position."""
+        draft, reach = self.draft, self.reach
+        self._unit = unit = unit_for(reach.vehicle.battery)
+        if self.tail.kind == "customer":
+            level = draft.variable("battery", self.key)
+            highest = reach.highest[self.tail.location] / unit
+            draft.require("most_battery", self.key, level <= highest * self.driven)
+            self._keep("battery", self.tail, -level)
+        else:
+            known = reach.initial if self.tail.kind == "depot" else reach.usable
+            level = known / unit * self.driven
+        leaving, charged = level, []
+        for position, stages in enumerate(self.positions):
+            level, amount = self._add_charge(self._at(position), stages, level)
+            charged.append(unit * amount)
+        level = level - self._used(lambda arc: arc.way.last)
+        lowest = reach.lowest[self.head.location] / unit
+        draft.require("least_battery", self.key, level >= lowest * self.driven)
+        if self.head.kind == "customer":
+            self._keep("battery", self.head, level)
+        if self.optimism:
+            draft.costs.append(self.optimism.energy_credit * unit * (leaving - level))
+        return charged
+
+    def _add_charge(
+        self, key: Key, stages: dict[Arc, Stage], level: Expression
+    ) -> tuple[Expression, Expression]:
+        """From the level before the approach: the level after the stage, and the amount."""
+        draft, stage = self.draft, stages[self.arcs[0]]
+        full = self.reach.usable / self._unit * self.driven
+        level = level - self._used(lambda arc: stages[arc].approach)
+        draft.require("reach_station", key, level >= 0)
+        if stage.longest and self.arcs[0] in draft.load:
+            draft.require("between_stations", key, self._used(lambda _: stage.longest) <= full)
+        amount = draft.variable("charged", key)
+        level = level + amount - self._used(lambda arc: stages[arc].inner)
+        if self.optimism:  # The paths that it stands for may be longer.
+            level = level - draft.variable("spent", key)
+        draft.require("charge", key, level <= full if stage.terms.partial else level == full)
+        if len(self.positions) > 1:
+            draft.require("leave_station", key, level >= 0)
+        draft.costs.append(stage.terms.unit_cost * self._unit * amount)
+        return level, amount
+
+    def _used(self, length: Callable[[Arc], float]) -> Expression:
+        reach, first = self.reach, self.arcs[0]
+        used = self.draft.total(self.arcs, lambda arc: reach.least_use * length(arc) / self._unit)
+        if first in self.draft.load:
+            weight = reach.vehicle.load_consumption * length(first) / self._unit
+            return used + weight * self.draft.load[first]
+        return used
+
+    # Time
+
+    def add_time(self, charged: list[Expression]) -> None:
+        draft, reach, clock = self.draft, self.reach, self.draft.clock
+        earliest, latest = clock.window(reach, self.tail.location)
+        stay = self._stay(self.tail) / clock.unit
+        # Counted from the tail's earliest time, so that its lower limit needs no row.
+        delay = draft.variable("delay", self.key)
+        draft.require("latest_start", self.key, delay <= (latest - earliest) * self.driven)
+        start = earliest * self.driven + delay
+        moment = start + stay * self.driven
+        soonest = earliest + stay
+        for position, stages in enumerate(self.positions):
+            terms = stages[self.arcs[0]].terms
+            moment = moment + self._takes({a: s.approach_time for a, s in stages.items()})
+            if terms.has_hours:
+                hours = clock.at(terms.earliest), clock.by(terms.latest)
+                moment = self._arrive(self._at(position), moment, soonest, *hours)
+            moment = moment + self._takes({a: s.stay for a, s in stages.items()})
+            moment = moment + terms.rate / clock.unit * charged[position]
+        moment = moment + self._takes({arc: self._last_time(arc) for arc in self.arcs})
+        soonest += min(arc.way.time for arc in self.arcs) / clock.unit
+        moment = self._arrive(self.key, moment, soonest, *clock.window(reach, self.head.location))
+        if self.tail.kind != "depot":
+            self._keep("time", self.tail, -start)
+        if self.head.kind != "depot":
+            self._keep("time", self.head, moment)
+        if reach.shift < clock.span:
+            self._add_shift(start, moment)
+
+    def _stay(self, node: Node) -> float:
+        if node.kind == "reload":
+            return self.reach.vehicle.reload_time or 0.0
+        return self.reach.service[node.location]
+
+    def _last_time(self, arc: Arc) -> float:
+        if arc.way.stops:
+            return self.reach.time[arc.way.stops[-1]][arc.head.location]
+        return arc.way.time
+
+    def _takes(self, times: dict[Arc, float]) -> Expression:
+        return self.draft.total(self.arcs, lambda arc: times[arc] / self.draft.clock.unit)
+
+    def _arrive(
+        self, key: Key, moment: Expression, soonest: float, earliest: float, latest: float
+    ) -> Expression:
+        """The start within a window, after a wait if the vehicle can be early."""
+        draft = self.draft
+        if soonest < earliest or (self.optimism and self.reach.may_wait):
+            wait = draft.variable("wait", key)
+            moment = moment + wait
+            wait_cost = self.optimism.wait_cost if self.optimism else self.reach.wait_cost
+            draft.costs.append(wait_cost * draft.clock.unit * wait)
+            draft.require("opens", key, moment >= earliest * self.driven)
+        draft.require("closes", key, moment <= latest * self.driven)
+        return moment
+
+    def _add_shift(self, start: Expression, arrival: Expression) -> None:
+        """The time of the route's first departure travels with it."""
+        draft, began = self.draft, start
+        if self.tail.kind != "depot":
+            began = draft.variable("began", self.key)
+            draft.require("began_before", self.key, began <= start)
+            self._keep("shift", self.tail, -began)
+        if self.head.kind != "depot":
+            self._keep("shift", self.head, began)
+        longest = self.reach.shift / draft.clock.unit
+        draft.require("shift", self.key, arrival - began <= longest * self.driven)

@@ -1,0 +1,80 @@
+"""The formulations, assembled from the constraint families."""
+
+from typing import NamedTuple
+
+import pyomo.environ as pyo
+
+from evrpmip.models.milp.arc_graph import ArcGraph
+from evrpmip.models.milp.big_m import add_recharging, add_time_windows
+from evrpmip.models.milp.copy_graph import StationCopyGraph
+from evrpmip.models.milp.draft import Draft
+from evrpmip.models.milp.flows import add_flows
+from evrpmip.models.milp.graph import Graph
+from evrpmip.models.milp.loads import add_big_m_loads, add_load_flows
+from evrpmip.models.milp.routing import (
+    add_fleet,
+    add_objective,
+    add_order,
+    add_two_cycle_cuts,
+    add_visits,
+)
+from evrpmip.problem.errors import InputError
+
+FORMULATIONS = ("arcs", "copies")
+
+
+class Formulation(NamedTuple):
+    model: pyo.ConcreteModel
+    graph: Graph
+    vehicle_weight: float
+    """What the objective adds for each vehicle to put vehicles first."""
+
+
+def formulate_copies(graph: StationCopyGraph) -> Formulation:
+    """The station-copy model. A family adds nothing where the instance has no use for it.
+
+    - EVRPTWMB: Xiao et al. (2023), equations (1)-(17), with the load term linearised.
+    - EVRP-TW-SPD: (5a)-(5g) of the HMA paper. The amount charged is free.
+    - GVRP: Peng et al. (2019), section 3. No loads, and the tour limit is the only window.
+    - ECVRP: Hien et al. (2022), section 3.1. No times.
+    - E-VRPTW: EVRPTWMB without pickups and the load term.
+    """
+    draft = Draft(graph)
+    add_visits(draft)
+    add_fleet(draft)
+    (add_load_flows if graph.tighten else add_big_m_loads)(draft)
+    charged = add_recharging(draft, graph)
+    add_time_windows(draft, graph, charged)
+    return _finish(draft)
+
+
+def formulate_arcs(graph: ArcGraph) -> Formulation:
+    """The model without copies, which states every rule of the problem."""
+    draft = Draft(graph)
+    add_visits(draft)
+    add_fleet(draft)
+    add_load_flows(draft)
+    add_flows(draft)
+    return _finish(draft)
+
+
+def _finish(draft: Draft) -> Formulation:
+    add_order(draft)
+    if draft.graph.tighten:
+        add_two_cycle_cuts(draft)
+    return Formulation(draft.model, draft.graph, add_objective(draft))
+
+
+def settle_formulation(formulation: str | None, copies: int | None) -> str:
+    """The name of the formulation that a user's two settings ask for."""
+    if copies is not None and (
+        type(copies) is bool or not hasattr(copies, "__index__") or copies < 0
+    ):
+        raise InputError(f"copies is {copies!r}. Give a whole number of zero or more.")
+    if formulation is None:
+        return "arcs" if copies is None else "copies"
+    if formulation not in FORMULATIONS:
+        raise InputError(f"The formulation {formulation!r} is unknown. Choose arcs or copies.")
+    if formulation == "arcs" and copies is not None:
+        raise InputError(f"The formulation arcs has no copies. Leave out copies={copies}.")
+    return formulation

@@ -1,0 +1,72 @@
+"""A MILP within a run: build in time, solve, and list longer ways where the optimum asks."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+
+from evrpmip.models.milp.arc_graph import ArcGraph, Link
+from evrpmip.models.milp.claims import record
+from evrpmip.models.milp.copy_graph import StationCopyGraph, copies_needed
+from evrpmip.models.milp.formulations import Formulation, formulate_arcs, formulate_copies
+from evrpmip.models.milp.optimiser import Optimiser, Outcome
+from evrpmip.models.milp.program import Compiled
+from evrpmip.models.milp.solvers import Solver
+from evrpmip.problem.errors import UnsupportedError
+from evrpmip.problem.run import Run
+from evrpmip.problem.solution import Tour
+
+DEFAULT_COPIES = 2
+_DEEPENINGS = 12
+
+
+class Stopped(Exception):
+    """The run ended while a model was being built."""
+
+
+def check_run(run: Run) -> None:
+    if run.should_stop():
+        raise Stopped
+
+
+def solve_copies(run: Run, solver: Solver, copies: int | None, tighten: bool, warm: bool) -> None:
+    start = _start(run, warm)
+    if copies is None:
+        copies = DEFAULT_COPIES if start is None else copies_needed(run.instance, start)
+    run.details["copies"] = copies
+    graph = StationCopyGraph(run.instance, copies, tighten, partial(check_run, run), start or ())
+    _optimise(run, formulate_copies(graph), solver, start)
+
+
+def solve_arcs(run: Run, solver: Solver, tighten: bool, warm: bool) -> None:
+    """An optimum that drives an optimistic arc is no plan, so that arc is refined."""
+    deeper: Counter[Link] = Counter()
+    for attempt in range(_DEEPENINGS):
+        start = _start(run, warm or attempt > 0)
+        try:
+            graph = ArcGraph(run.instance, tighten, partial(check_run, run), start or (), deeper)
+        except UnsupportedError:
+            if not attempt:
+                raise
+            return
+        outcome = _optimise(run, formulate_arcs(graph), solver, start)
+        run.details["refinements"] = attempt
+        if not outcome.optimistic or outcome.status == "optimal":
+            return
+        deeper.update({(a.vehicle, a.tail.location, a.head.location) for a in outcome.optimistic})
+
+
+def _start(run: Run, wanted: bool) -> Sequence[Tour] | None:
+    best = run.best
+    return best.tours if wanted and best is not None and not best.missing else None
+
+
+def _optimise(
+    run: Run, formulation: Formulation, solver: Solver, start: Sequence[Tour] | None
+) -> Outcome:
+    graph = formulation.graph
+    compiled = Compiled(formulation.model, graph.check)
+    outcome = Optimiser(formulation, compiled, run, solver, partial(record, run, graph)).solve(
+        start
+    )
+    record(run, graph, outcome)
+    return outcome

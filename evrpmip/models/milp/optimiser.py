@@ -1,0 +1,220 @@
+"""Solves one formulation: warm start, vehicles first, and plans that only the solver accepts."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from math import ceil, inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evrpmip.models.milp.cuts import add_root_cuts
+from evrpmip.models.milp.formulations import Formulation
+from evrpmip.models.milp.graph import Arc, tour_of
+from evrpmip.models.milp.program import Compiled, Program, Row
+from evrpmip.models.milp.solvers import Solver, Task, solve_on_highs, solve_scaled
+from evrpmip.problem.evaluation import evaluate
+from evrpmip.problem.instance import Floats
+from evrpmip.problem.run import Run
+from evrpmip.problem.solution import Tour
+from evrpmip.problem.tolerance import OPTIMALITY
+
+_FLEET_SHARE = 0.7  # Of the time left, for the number of vehicles, once there is a plan.
+_BOUND_SECONDS = 0.25  # Between two bounds that are passed on during a solve.
+
+
+class Plan(NamedTuple):
+    """A solution of the model whose routes can be driven."""
+
+    values: Floats
+    tours: list[Tour]
+    cost: float
+    objective: float
+
+
+@dataclass
+class Outcome:
+    """What a solve found and proved, about its model alone."""
+
+    best: Plan | None = None
+    bound: float = -inf
+    """On the objective. With vehicles first, on the cost with at most `for_vehicles`."""
+    for_vehicles: int | None = None
+    fleet_bound: int = 0
+    start_cost: float | None = None
+    """Of the warm start, if the model holds it."""
+    optimistic: list[Arc] = field(default_factory=list)
+    """The optimistic arcs of a solution that beats every real plan found."""
+
+    @property
+    def status(self) -> str:
+        if self.best is None:
+            return "infeasible" if self.bound == inf else "unknown"
+        fewest = self.for_vehicles is None or self.fleet_bound >= len(self.best.tours)
+        return "optimal" if fewest and _closed(self.bound, self.best.objective) else "feasible"
+
+
+class Optimiser:
+    """Plans go to the run as they are found, and the outcome to `on_proof` as it grows."""
+
+    def __init__(
+        self,
+        formulation: Formulation,
+        compiled: Compiled,
+        run: Run,
+        solver: Solver,
+        on_proof: Callable[[Outcome], None],
+        changed: tuple[bool, bool] = (False, False),
+    ) -> None:
+        """`changed` says whether a user has changed the objective, and the constraints."""
+        self.graph, self.run, self.solver, self.on_proof = formulation.graph, run, solver, on_proof
+        self.outcome = Outcome()
+        self._as_built = not any(changed)
+        self._staged = bool(formulation.vehicle_weight) and not changed[0]
+        model, self._program = formulation.model, compiled.program
+        self._column = {arc: compiled.column(model.x[arc.key]) for arc in self.graph.arcs}
+        self._x = np.array(list(self._column.values()), dtype=np.intp)
+        self._vehicles = compiled.column(model.vehicles)
+        if self._staged:
+            costs = self._program.costs.copy()
+            costs[self._vehicles] = 0.0
+            self._program = replace(self._program, costs=costs)
+        self._cuts: list[Row] = []
+        self._reported = 0.0
+
+    def solve(self, start: Sequence[Tour] | None) -> Outcome:
+        outcome = self.outcome
+        if start is not None:
+            self._complete(start)
+            outcome.start_cost = outcome.best.cost if outcome.best else None
+        if self.graph.tighten and self._as_built:
+            self._cuts += add_root_cuts(self.graph, self._column, self._program, self.run)
+        if self._staged:
+            self._minimise_fleet()
+            if outcome.best is None or outcome.optimistic:
+                return outcome
+            outcome.for_vehicles = len(outcome.best.tours)
+            fleet = outcome.fleet_bound, outcome.for_vehicles
+            self._program = self._program.bounded(self._vehicles, *fleet)
+        self._minimise(self._program, self._bound_cost, lambda plan: plan.objective, inf)
+        return outcome
+
+    def _complete(self, start: Sequence[Tour]) -> None:
+        """Give every variable its value for a plan: solvers drop a partial start in silence."""
+        arcs = self.graph.arcs_of(start)
+        if arcs is None:
+            return
+        driven = np.isin(self._x, [self._column[arc] for arc in arcs])
+        fixed = self._program.bounded(self._x, driven, driven)
+        task = Task(self.run.remaining(), lambda: self.run.interrupted)
+        answer = solve_scaled(solve_on_highs, fixed, task, None)
+        if answer.values is not None:
+            self._take(answer.values)
+
+    def _minimise_fleet(self) -> None:
+        outcome = self.outcome
+        self._bound_fleet(self._program.lower[self._vehicles])
+        if outcome.best and len(outcome.best.tours) <= outcome.fleet_bound:
+            return
+        costs = np.zeros_like(self._program.costs)
+        costs[self._vehicles] = 1.0
+        program = replace(self._program, costs=costs, offset=0.0)
+        until = self.run.elapsed() + _FLEET_SHARE * self.run.remaining()
+        self._minimise(program, self._bound_fleet, None, until)
+
+    def _bound_fleet(self, bound: float) -> None:
+        if bound == inf:
+            self._bound_cost(inf)
+        elif bound > self.outcome.fleet_bound:
+            self.outcome.fleet_bound = ceil(bound - 1e-4)
+            self.on_proof(self.outcome)
+
+    def _bound_cost(self, bound: float) -> None:
+        if bound == inf and self.outcome.best:  # The solver is wrong, so it proves nothing.
+            return
+        self.outcome.bound = max(self.outcome.bound, bound)
+        self.on_proof(self.outcome)
+
+    def _minimise(
+        self,
+        program: Program,
+        record: Callable[[float], None],
+        worth: Callable[[Plan], float] | None,
+        until: float,
+    ) -> None:
+        """Solve, and again without each solution that holds only within the solver's tolerance."""
+        run, outcome = self.run, self.outcome
+        excluded: list[Row] = []
+        ceiling = inf  # The best of the true plans that are cut off.
+
+        def should_stop() -> bool:
+            return run.should_stop() or (outcome.best is not None and run.elapsed() > until)
+
+        def on_bound(bound: float) -> None:
+            if run.elapsed() > self._reported + _BOUND_SECONDS:
+                self._reported = run.elapsed()
+                record(min(bound, ceiling))
+
+        while not should_stop():
+            best = outcome.best
+            start = best.values if best and not excluded else None
+            gap = run.gap if worth else 0.0
+            task = Task(run.remaining(), should_stop, start, gap, run.seed, self._take, on_bound)
+            typical = (worth(best) if best else None) if worth else 1000.0
+            whole = program.with_rows([*self._cuts, *excluded])
+            answer = solve_scaled(self.solver, whole, task, typical)
+            record(min(answer.bound, ceiling))
+            if answer.values is None:
+                return
+            chosen, cuts = self._chosen(answer.values), len(self._cuts)
+            plan = self._take(answer.values)
+            outcome.optimistic = [arc for arc in chosen if arc.optimism]
+            if outcome.optimistic or not answer.finished:
+                return
+            if plan is not None:
+                if not worth or gap or answer.bound == -inf or _closed(answer.bound, worth(plan)):
+                    return
+                if not self._as_built:
+                    return
+                ceiling = min(ceiling, worth(plan))
+            if len(self._cuts) == cuts:
+                others = self._x[answer.values[self._x] < 0.5].tolist()
+                excluded.append(self._forbid(chosen)._replace(taken=others))
+
+    def _chosen(self, values: Floats) -> list[Arc]:
+        return [self.graph.arcs[index] for index in np.flatnonzero(values[self._x] > 0.5)]
+
+    def _forbid(self, arcs: list[Arc]) -> Row:
+        return Row([self._column[arc] for arc in arcs], upper=len(arcs) - 1)
+
+    def _take(self, values: Floats) -> Plan | None:
+        """Keep a solution if its routes can be driven, and cut off those that cannot."""
+        instance, chosen = self.graph.instance, self._chosen(values)
+        routes = self.graph.routes(chosen)
+        served = [arc.head.location for route in routes for arc in route]
+        visits = sum(arc.head.kind == "customer" for arc in chosen)
+        left_out = sorted(set(instance.customer_nodes).difference(served))
+        if any(arc.optimism for arc in chosen) or visits + len(left_out) > len(instance.customers):
+            return None
+        tours = [tour_of(route) for route in routes]
+        evaluation = evaluate(instance, tours)
+        if not evaluation.feasible.all():
+            self._cuts += [self._forbid(routes[n]) for n in np.flatnonzero(~evaluation.feasible)]
+            return None
+        cost = float(evaluation.cost.sum() + instance.columns.skip_cost[left_out].sum())
+        if cost == inf:  # A user has let a required customer go.
+            cost = float(evaluation.cost.sum())
+        plan = Plan(values, tours, cost, cost if self._as_built else self._program.value(values))
+        if self.outcome.best is None or self._rank(plan) < self._rank(self.outcome.best):
+            self.outcome.best = plan
+        if self._as_built:
+            for tour, route_cost in zip(tours, evaluation.cost.tolist(), strict=True):
+                self.run.pool.insert(tour, route_cost)
+            self.run.offer(tours, cost)
+        return plan
+
+    def _rank(self, plan: Plan) -> tuple[Any, ...]:
+        return len(plan.tours) * self._staged, plan.objective
+
+
+def _closed(bound: float, objective: float) -> bool:
+    return bound >= objective - max(OPTIMALITY * abs(objective), 0.0 if objective else 1e-6)

@@ -1,0 +1,152 @@
+"""What one vehicle type can do at best: the bounds behind arc elimination and tight big-M."""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
+
+from evrpmip.problem.instance import Floats, Instance
+from evrpmip.problem.tolerance import FEASIBILITY, padded
+
+
+class Terms(NamedTuple):
+    """How a vehicle charges at a station. Hours that cannot bind are 0 to `inf`."""
+
+    rate: float
+    unit_cost: float
+    """Of a unit of energy, with the time that it takes."""
+    partial: bool
+    earliest: float = 0.0
+    latest: float = inf
+
+    @property
+    def has_hours(self) -> bool:
+        return self.earliest > 0 or self.latest < inf
+
+
+class Reach:
+    """Lists and tables are indexed by location. Battery levels count from the reserve."""
+
+    def __init__(self, instance: Instance, number: int, tighten: bool) -> None:
+        self.instance, self.number = instance, number
+        self.vehicle = vehicle = instance.vehicle_types[number]
+        self.home = instance.homes[number]
+        self.stations = list(instance.station_nodes) if vehicle.electric else []
+        self.length: list[list[float]] = (instance.distance * vehicle.detour_factor).tolist()
+        self.time: list[list[float]] = (instance.time * vehicle.time_factor).tolist()
+        self._set_battery()
+        self._set_windows()
+        self.terms = {station: self._terms(station) for station in self.stations}
+        self.quickest = shortest_paths(np.array(self.time) + np.array(self.service)[:, None])
+        """From the start of service at one location to the arrival at another."""
+        if tighten:
+            self._tighten_windows()
+            self._tighten_levels()
+
+    def _set_battery(self) -> None:
+        vehicle, columns = self.vehicle, self.instance.columns
+        heaviest = min(padded(vehicle.capacity), columns.delivery.sum() + columns.pickup.sum())
+        self.usable = self.initial = inf
+        self.least_use = self.most_use = self.spare_energy = 0.0
+        if vehicle.electric:
+            self.usable = vehicle.battery * (1 - vehicle.reserve_soc)
+            self.initial = vehicle.battery * (vehicle.start_soc - vehicle.reserve_soc)
+            self.least_use = vehicle.consumption
+            self.most_use = vehicle.consumption + vehicle.load_consumption * float(heaviest)
+            self.spare_energy = 2 * FEASIBILITY * vehicle.battery
+        self.highest = [self.usable] * len(self.length)
+        self.lowest = [0.0] * len(self.length)
+
+    def _set_windows(self) -> None:
+        vehicle, columns = self.vehicle, self.instance.columns
+        self.earliest: list[float] = columns.earliest.tolist()
+        self.latest: list[float] = columns.latest.tolist()
+        self.service: list[float] = columns.service_time.tolist()
+        for station in self.stations:
+            self.service[station] = vehicle.charge_time
+        self.opens = self.earliest[self.home]
+        stops = [*self.instance.customer_nodes, *self.stations]
+        self.may_wait = any(self.earliest[stop] > self.opens for stop in stops)
+        self.shift = vehicle.max_duration
+        if not self.may_wait:  # Leaving late gains nothing, so a shift is a deadline.
+            self.latest[self.home] = min(self.latest[self.home], self.opens + self.shift)
+            self.shift = inf
+        self.closes = self.latest[self.home]
+        self.wait_cost = vehicle.wait_cost if self.may_wait else 0.0
+        limits = [limit for limit in (*self.latest, self.shift) if limit < inf]
+        self.timed = bool(limits) or self.wait_cost > 0
+        self._spare_time = 2 * FEASIBILITY * max(limits, default=0.0)
+
+    def _terms(self, station: int) -> Terms:
+        rate, price, partial = (table[self.number, station] for table in self.instance.charging)
+        earliest, latest = self.earliest[station], self.latest[station]
+        return Terms(
+            float(rate),
+            float(price + self.vehicle.charge_time_cost * rate),
+            bool(partial),
+            earliest if earliest > self.opens else 0.0,
+            latest if latest < self.closes else inf,
+        )
+
+    def _tighten_windows(self) -> None:
+        for stop in (*self.instance.customer_nodes, *self.stations):
+            out, back = self.quickest[self.home, stop], self.quickest[stop, self.home]
+            if out + back < inf:
+                self.earliest[stop] = max(self.earliest[stop], self.opens + float(out))
+                self.latest[stop] = min(self.latest[stop], self.closes - float(back))
+
+    def _tighten_levels(self) -> None:
+        """A customer is some way from the last charge, and from the next."""
+        if not self.least_use:
+            return
+        shortest = shortest_paths(np.array(self.length))
+        chargers = [self.home, *self.stations]
+        for customer in self.instance.customer_nodes:
+            since, until = shortest[chargers, customer].min(), shortest[customer, chargers].min()
+            if since + until < inf:
+                self.highest[customer] = self.usable - self.least_use * float(since)
+                self.lowest[customer] = self.least_use * float(until)
+
+    def in_time(self, moment: float, limit: float) -> bool:
+        return moment < inf and moment <= limit + self._spare_time
+
+    def in_range(self, length: float, energy: float) -> bool:
+        """Whether the empty vehicle gets that far on that much."""
+        return length < inf and self.least_use * length <= energy + self.spare_energy
+
+    def serves(self, stop: int) -> bool:
+        """False only if no route of this vehicle can visit the stop."""
+        round_trip = self.quickest[self.home, stop] + self.quickest[stop, self.home]
+        return (
+            self.in_time(float(round_trip), self.shift)
+            and self.in_time(self.earliest[stop], self.latest[stop])
+            and self.lowest[stop] <= self.highest[stop] + self.spare_energy
+            and self.carries(stop, self.home)
+        )
+
+    def carries(self, first: int, second: int) -> bool:
+        """Whether one trip has room for two stops in this order."""
+        columns = self.instance.columns
+        return all(
+            max(out[first] + out[second], back[first] + max(out[second], back[second]))
+            <= padded(padded(room))
+            for out, back, room in (
+                (columns.delivery, columns.pickup, self.vehicle.capacity),
+                (columns.delivery_volume, columns.pickup_volume, self.vehicle.volume),
+            )
+        )
+
+    def follows(self, first: int, second: int, between: float) -> bool:
+        """Whether time allows two stops in this order, with `between` from start to arrival."""
+        around = self.quickest[self.home, first] + between + self.quickest[second, self.home]
+        return self.in_time(self.earliest[first] + between, self.latest[second]) and self.in_time(
+            float(around), min(self.shift, self.closes - self.opens)
+        )
+
+
+def shortest_paths(weights: Floats) -> Floats:
+    """Between all pairs, where zero is a weight and `inf` is no arc."""
+    weights = weights.copy()
+    np.fill_diagonal(weights, inf)
+    return floyd_warshall(csgraph_from_dense(weights, null_value=inf))
