@@ -4,7 +4,14 @@ from math import inf
 
 import numpy as np
 
-from evrpmip.problem.evaluation.batch import Batch, Flags, at_next, least_from_here, previous
+from evrpmip.problem.evaluation.batch import (
+    Batch,
+    Flags,
+    at_next,
+    following,
+    least_from_here,
+    previous,
+)
 from evrpmip.problem.evaluation.schedule import Schedule, busy_time, charge_to, drive, measure
 from evrpmip.problem.instance import Floats
 from evrpmip.problem.tolerance import FEASIBILITY
@@ -29,26 +36,38 @@ def cheapest_schedule(batch: Batch) -> Schedule:
 def _least_levels(batch: Batch, leeway: float) -> Floats:
     """The levels that charge as little and as late as the windows allow.
 
-    Start from just enough to reach the next charge. If a vehicle that starts stop i on its opening
-    then misses a later window by some time, that much charging has to move to before i. With one
-    rate, moving it delays nothing that could be on time otherwise, so a single step gives the least
-    feasible levels, if there are any.
+    It starts from just enough to reach the next charge, and moves charging forward only when a
+    window forces that. With one rate this ends at the least feasible levels, if there are any. Each
+    round settles at least the last station that was still open.
     """
     vehicles = batch.vehicles
-    if not batch.free.any():
-        return np.zeros_like(batch.energy)
-    charges = batch.free | batch.fills
     used = batch.energy.cumsum(axis=1)
-    enough = vehicles.reserve - leeway * vehicles.battery + at_next(charges, used) - used
-    battery, charged = charge_to(batch, enough)
+    ahead = at_next(batch.free | batch.fills, used) - used
+    levels = vehicles.reserve - leeway * vehicles.battery + ahead
+    for _ in range(batch.free.sum(axis=1).max(initial=0) - 1):
+        battery, charged = charge_to(batch, levels)
+        extra = _forced_forward(batch, charged, leeway)
+        if not extra.any():
+            break
+        levels = battery + charged + extra
+    return levels
 
+
+def _forced_forward(batch: Batch, charged: Floats, leeway: float) -> Floats:
+    """How much of what is charged later each free stop has to take on.
+
+    If a vehicle that starts a stop on its opening still misses a window beyond the next station by
+    some time, then that much charging has to happen before the stop.
+    """
     busy = busy_time(batch, charged)
-    overrun = batch.opens - busy - least_from_here(batch.closes * (1 + leeway) - busy)
+    last_chance = least_from_here(batch.closes * (1 + leeway) - busy)
+    beyond_station = least_from_here(np.where(batch.free, following(last_chance), inf))
+    overrun = batch.opens - busy - beyond_station
     spent = (batch.rate * charged * batch.free).cumsum(axis=1)
     movable = previous(np.logical_or.accumulate(batch.free, axis=1))
     due = np.clip(previous(spent) + overrun, 0.0, spent[:, -1:]) * movable
-    extra = np.maximum(at_next(charges, np.maximum.accumulate(due, axis=1)) - spent, 0.0)
-    return battery + charged + extra / np.where(batch.free, batch.rate, 1.0)
+    extra = at_next(batch.free | batch.fills, np.maximum.accumulate(due, axis=1)) - spent
+    return np.divide(extra, batch.rate, out=np.zeros_like(extra), where=batch.free & (extra > 0))
 
 
 def _settled(batch: Batch, schedule: Schedule, holds: Flags) -> Flags:
