@@ -1,0 +1,78 @@
+"""The brute force against a plain enumeration that prunes nothing and allows longer chains."""
+
+from itertools import pairwise, permutations, product
+from math import inf
+
+import numpy as np
+import pytest
+
+from evrpmip import Customer, Depot, Instance, Station, Tour, VehicleType, check, evaluate
+from evrpmip.problem.scheduling import to_solution
+from tests.support import brute_force, cases
+
+
+def cheapest_by_enumeration(instance, number, customers, longest_chain):
+    vehicle, home = instance.vehicle_types[number], instance.homes[number]
+    stops = [*instance.station_nodes] * vehicle.electric + [home] * vehicle.reloads
+    chains = [c for size in range(longest_chain + 1) for c in product(stops, repeat=size)]
+    chains = [chain for chain in chains if all(a != b for a, b in pairwise(chain))]
+    tours = []
+    for order in permutations(customers):
+        for first, *rest in product(chains, repeat=len(order) + 1):
+            middle = (n for c, chain in zip(order, rest, strict=True) for n in (c, *chain))
+            tours.append(Tour(number, (home, *first, *middle, home)))
+    evaluation = evaluate(instance, [t for t in tours if all(a != b for a, b in pairwise(t.nodes))])
+    return np.where(evaluation.feasible, evaluation.cost, inf).min()
+
+
+@pytest.mark.parametrize(("customers", "longest_chain"), [(1, 4), (2, 2), (3, 1)])
+def test_no_enumerated_route_is_cheaper(customers, longest_chain):
+    for seed in cases.seeds(12):
+        instance = cases.random_instance(seed, customers, 2, cases.mixed_features(seed, share=0.4))
+        cost, tour = brute_force.cheapest_route(instance, 0, instance.customer_nodes)
+        enumerated = cheapest_by_enumeration(instance, 0, instance.customer_nodes, longest_chain)
+        assert cost <= enumerated * (1 + 1e-9), seed
+        if tour:
+            assert evaluate(instance, [tour]).cost[0] == pytest.approx(cost)
+
+
+def test_every_optimum_passes_the_checker_at_its_cost():
+    for seed in cases.seeds(40):
+        instance = cases.random_instance(seed, features=cases.mixed_features(seed))
+        best = brute_force.optimum(instance)
+        verdict = check(instance, to_solution(instance, best.tours))
+        assert [v.kind for v in verdict.violations] == ["missing"] * best.missing
+        assert verdict.cost == pytest.approx(best.cost)
+
+
+def test_a_station_can_be_worth_two_visits_in_one_chain():
+    roads = np.full((4, 4), inf)
+    roads[0, 2], roads[2, 3], roads[3, 2], roads[2, 1], roads[1, 0] = 100, 5, 5, 90, 0
+    stations = [Station("dear", energy_price=10), Station("free")]
+    vehicle = VehicleType(battery=100, time_per_energy=1)
+    instance = Instance([Depot("D")], [Customer("C")], stations, [vehicle], distance_matrix=roads)
+    assert brute_force.optimum(instance) == ((Tour(0, (0, 2, 3, 2, 1, 0)),), pytest.approx(250), 0)
+
+
+def test_an_empty_first_trip_can_fill_the_battery():
+    vehicle = VehicleType(battery=100, start_soc=0.1, reload_time=0)
+    station = Station("S", -5, 0, energy_price=10, time_per_energy=1)
+    instance = Instance([Depot("D", 0, 0)], [Customer("C", 50, 0)], [station], [vehicle])
+    assert brute_force.optimum(instance) == ((Tour(0, (0, 2, 0, 1, 0)),), pytest.approx(110), 0)
+
+
+def test_plans_are_ranked_by_customers_then_vehicles_then_cost():
+    roads = [[0, 1, 1], [1, 0, 50], [1, 50, 0]]
+    instance = Instance([Depot("D")], [Customer("A"), Customer("B")], distance_matrix=roads)
+    assert brute_force.optimum(instance).cost == 4
+    assert brute_force.optimum(instance.replace(objective="vehicles-first")).cost == 52
+    assert brute_force.optimum(instance.replace(vehicle_types=[VehicleType(count=1)])).cost == 52
+    assert brute_force.optimum(instance.replace(vehicle_types=[VehicleType(count=0)])).missing == 2
+
+
+def test_what_cannot_be_exhausted_is_refused():
+    with pytest.raises(ValueError, match="two stations at most"):
+        brute_force.optimum(cases.random_instance(0, 2, 3, ["prices"]))
+    instance = cases.random_instance(0, 2, 2)
+    with pytest.raises(ValueError, match="driving in circles"):
+        brute_force.optimum(instance.replace(vehicle_types=[VehicleType(battery=99, wait_cost=5)]))
