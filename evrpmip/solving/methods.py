@@ -23,6 +23,7 @@ OWN_METHODS = {
     "alns-sp": "evrpmip.solving.matheuristic:alns_sp",
     "alns": "evrpmip.solving.matheuristic:alns",
     "mip": "evrpmip.solving.mip:mip",
+    "exact": "evrpmip.solving.exact:exact",
 }
 
 PAPERS: dict[str, Paper] = {

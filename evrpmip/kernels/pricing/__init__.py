@@ -1,0 +1,1 @@
+"""One labelling engine, for pricing and for enumeration. docs/bounds.md says why it is valid."""

@@ -1,0 +1,145 @@
+"""Where labels live, and the prices under which they grow."""
+
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evrpmip.kernels.jit import inlined, step
+from evrpmip.kernels.labels import Prefix
+from evrpmip.kernels.network import Record, Records, record
+from evrpmip.problem.instance import Floats
+
+Words = NDArray[np.uint64]
+
+index: Any = np.int64  # One width for every index, or Numba compiles a function once for each.
+
+FINISHED = -1  # The stop of a label that is a whole route.
+MAX_ROW_CUTS = 64  # One bit each in a label's `odd`.
+
+# A path from the depot.
+# - `cost` is its reduced cost, and `money` its cost without the vehicle's.
+# - `stock` is the battery had it charged only what it must. That much is paid for.
+# - `peak` is its greatest load so far, and `picked` what it has picked up on this trip.
+# - `busy` is its time without waiting, and `latest_start` the last departure that fits its windows.
+# - `last` is its last customer, `odd` the cuts that it has half met, `key` a hash of its customers.
+LABEL = record(
+    real="""cost money time charge top rate stock peak picked peak_volume picked_volume size
+        busy latest_start""",
+    key="odd key",
+    whole="stop last level parent",
+    flag="dominated",
+)
+
+# Labels that may dominate each other share a bucket: a run of entries in order of `rank`. An entry
+# repeats enough of its label to settle most comparisons without a jump in memory.
+ENTRY = record(real="rank progress top", key="mark", whole="label")
+BUCKET = record(whole="start size room")
+QUEUED = record(real="progress", whole="label")
+
+# The store has every path whose progress is at most `reach`, once it is done.
+STATE = record(real="reach work", whole="labels entries queued buckets", flag="full")
+
+# A path costs `start + weight * money` less its prizes, and is of interest below `threshold`.
+# `hasty` compares labels on cost, time and battery alone, and so proves nothing. `listing` keeps
+# the cheapest route of every set of customers.
+TERMS = record(real="start weight threshold", flag="hasty listing")
+
+
+class Store(NamedTuple):
+    labels: Records
+    memory: Words
+    """Indexed [label, word]: a bit for each customer that the label may not visit next."""
+    entries: Records
+    buckets: Records
+    """One for each stop, then those that are found by hash."""
+    queue: Records
+    state: Records
+    """One record."""
+
+
+class Prices(NamedTuple):
+    terms: Records
+    """One record."""
+    prize: Floats
+    """For each customer."""
+    pair: Floats
+    """For serving one customer after another, whatever chargers lie between. 0 is the depot."""
+    least_pair: Floats
+    handicap: Floats
+    """Indexed [a, b]: the most that `pair` can cost a label from `a` more than one from `b`."""
+    allowed: NDArray[np.bool_]
+    """The arcs between stops."""
+    neighbours: Words
+    """Indexed [customer, word]: those that a label still remembers after it."""
+    cut_members: Words
+    cut_memory: Words
+    """For each customer, a bit for each subset-row cut that it is in, or keeps in mind."""
+    cut_penalty: Floats
+
+
+def new_store(labels: int, words: int, stops: int) -> Store:
+    """Room for so many labels. The system supplies the memory only as it is used."""
+    store = Store(
+        np.empty(labels, LABEL),
+        np.empty((labels, words), np.uint64),
+        np.empty(3 * labels, ENTRY),
+        np.empty(stops + labels // 2 + 1, BUCKET),
+        np.empty(labels, QUEUED),
+        np.zeros(1, STATE),
+    )
+    store.state["reach"] = -inf
+    return store
+
+
+@inlined
+def prefix_of(label: Record) -> Prefix:
+    return Prefix(label.time, label.charge, label.top, label.rate)
+
+
+@inlined
+def set_prefix(label: Record, prefix: Prefix) -> None:
+    label.time, label.charge, label.top, label.rate = prefix
+
+
+@inlined
+def penalty(cuts: np.uint64, cut_penalty: Floats) -> float:
+    """What the subset-row cuts with these bits charge together."""
+    total, cut = 0.0, 0
+    while cuts:
+        if not cuts & np.uint64(255):
+            cuts, cut = cuts >> np.uint64(8), cut + 8
+            continue
+        if cuts & np.uint64(1):
+            total += cut_penalty[cut]
+        cuts, cut = cuts >> np.uint64(1), cut + 1
+    return total
+
+
+@step
+def push(queue: Records, state: Record, progress: float, label: int) -> None:
+    """The queue is a binary heap with the least progress on top."""
+    place = index(state.queued)
+    state.queued += 1
+    while place and queue[(place - 1) // 2].progress > progress:
+        queue[place] = queue[(place - 1) // 2]
+        place = (place - 1) // 2
+    queue[place].progress, queue[place].label = progress, label
+
+
+@step
+def pop(queue: Records, state: Record) -> int:
+    label = queue[0].label
+    state.queued -= 1
+    last, place = queue[state.queued], 0
+    while 2 * place + 1 < state.queued:
+        child = 2 * place + 1
+        if child + 1 < state.queued and queue[child + 1].progress < queue[child].progress:
+            child += 1
+        if queue[child].progress >= last.progress:
+            break
+        queue[place] = queue[child]
+        place = child
+    queue[place] = last
+    return label

@@ -1,0 +1,1 @@
+"""Lower bounds and proofs. docs/bounds.md says why each of them is valid."""

@@ -1,0 +1,84 @@
+"""Bounds that need neither compilation nor a solver, for instances of any size."""
+
+from collections.abc import Iterator
+from math import inf
+
+import numpy as np
+
+from evrpmip.models.bounds.cuts import load_shares, trips_for
+from evrpmip.models.bounds.duals import Goal, cheapest_fleets
+from evrpmip.models.bounds.fleet import least_arrivals, least_fleet, may_precede
+from evrpmip.models.bounds.forest import forest_bounds
+from evrpmip.models.bounds.ledger import Ledger
+from evrpmip.models.bounds.routes import Flags
+from evrpmip.problem.instance import Floats, Instance
+
+_MAX_LOCATIONS = 2500  # Beyond this, copies of the matrices would take too much memory.
+_ROUNDING = 1 - 1e-9
+
+
+def first_bound(ledger: Ledger) -> None:
+    """The vehicles that load and time call for, and the shortest arc into every stop."""
+    instance = ledger.instance
+    arrivals = _priced(instance, least_arrivals(instance.distance))
+    nodes = instance.customer_nodes
+    serving = np.minimum(arrivals[nodes], instance.columns.skip_cost[nodes]).sum()
+    returning = cheapest_fleets(instance, _fixed_costs(instance) + arrivals[list(instance.homes)])
+    bounds = (serving + returning) * _ROUNDING
+    bounds[: least_fleet(instance, None)] = inf
+    ledger.record(Goal(instance, counts_vehicles=False), bounds, "shortest arcs")
+
+
+def cheap_bounds(ledger: Ledger) -> Iterator[None]:
+    """Raise the ledger's bounds a step at a time, until they stall or it has to stop."""
+    instance, goal = ledger.instance, Goal(ledger.instance, counts_vehicles=False)
+    required = np.isinf(instance.columns.skip_cost[instance.customer_nodes])
+    if len(instance.locations) > _MAX_LOCATIONS or not required.any() or ledger.should_stop():
+        return
+    precedes = may_precede(instance)
+    too_few = ledger.sizes < least_fleet(instance, precedes)
+    ledger.record(goal, np.where(too_few, inf, 0.0), "incompatible customers")
+    yield
+    if (roads := _roads(ledger, precedes[np.ix_(required, required)])) is None:
+        return
+    shares, fixed = load_shares(instance)[:, required], _fixed_costs(instance)
+    fleets = cheapest_fleets(instance, fixed)
+    trips = ledger.sizes[: required.sum() + 1]
+    # With a trip a route and a required customer a trip, the trips are the vehicles.
+    same = required.all() and not any(vehicle.reloads for vehicle in instance.vehicle_types)
+    possible = ledger.floor < inf if same else trips >= trips_for(shares.sum(axis=1))
+    extra = np.where(possible, fleets if same else 0.0, inf)
+    for bounds in forest_bounds(*roads, shares, extra, ledger.should_stop):
+        driving = bounds if same else bounds[possible].min(initial=inf)
+        ledger.record(goal, (fleets + driving) * _ROUNDING, "spanning forests")
+        yield
+
+
+def _fixed_costs(instance: Instance) -> Floats:
+    return np.array([vehicle.fixed_cost for vehicle in instance.vehicle_types], dtype=np.float64)
+
+
+def _priced(instance: Instance, lengths: Floats) -> Floats:
+    """What the cheapest vehicle pays to drive these lengths."""
+    rate = min(v.distance_cost * v.detour_factor for v in instance.vehicle_types)
+    return lengths * rate if rate else np.where(lengths < inf, 0.0, inf)
+
+
+def _roads(ledger: Ledger, precedes: Flags) -> tuple[Floats, Floats] | None:
+    """The least cost of driving between required customers, and between each and a depot, in
+    either direction and by way of any stations and optional customers.
+    """
+    instance = ledger.instance
+    distance, depots = instance.distance, slice(len(instance.depots))
+    required = np.isinf(instance.columns.skip_cost)
+    if instance.distance_matrix is not None:
+        distance = distance.copy()
+        for via in np.flatnonzero(~required)[depots.stop :]:
+            if ledger.should_stop():
+                return None
+            np.minimum(distance, distance[:, via, None] + distance[via], out=distance)
+    between = np.where(precedes, distance[np.ix_(required, required)], inf)
+    radius = np.minimum(distance[depots].min(axis=0), distance[:, depots].min(axis=1))[required]
+    if (radius == inf).any():  # Reached only through other customers: any finite figure is less.
+        radius = np.minimum(radius, distance[distance < inf].max())
+    return _priced(instance, np.minimum(between, between.T)), _priced(instance, radius)

@@ -1,0 +1,130 @@
+"""Capacity and subset-row cuts: what they say of a route, and how violated ones are found."""
+
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evrpmip.models.bounds.routes import Flags, Numbers, Routes
+from evrpmip.problem.instance import Floats, Instance
+from evrpmip.problem.tolerance import padded
+
+_VIOLATION = 0.05
+_PER_ROUND = 24
+_PER_CUSTOMER = 4  # New subset-row cuts in a round: many on the same customers add little.
+
+
+class Cuts(NamedTuple):
+    """A capacity cut: routes enter `members` at least `limit` times.
+
+    A subset-row cut: at most one route serves two of three `members`. A route forgets the first
+    of the two at any customer outside `memory`, which weakens the cut and speeds up pricing.
+    """
+
+    is_capacity: Flags
+    limit: Floats
+    members: Flags
+    """Indexed [cut, customer], with the depot at 0."""
+    memory: Flags
+
+    @property
+    def size(self) -> int:
+        return len(self.limit)
+
+    def take(self, chosen: Any) -> "Cuts":
+        return Cuts(*(field[chosen] for field in self))
+
+    def plus(self, more: "Cuts") -> "Cuts":
+        return Cuts._make(map(np.concatenate, zip(self, more, strict=True)))
+
+    def coefficients(self, visits: Numbers) -> Numbers:
+        """Indexed [route, cut]."""
+        counts = np.zeros((len(visits), self.size), dtype=np.int16)
+        members, memory = self.members.T.copy(), self.memory.T.copy()
+        before = odd = np.zeros(counts.shape, dtype=bool)
+        for customers in visits.T[1:-1] if self.size else ():
+            inside = members[customers]
+            counts += inside & ((self.is_capacity & ~before) | (~self.is_capacity & odd))
+            before, odd = inside, (odd & memory[customers]) ^ inside
+        return counts
+
+
+def no_cuts(customers: int) -> Cuts:
+    nobody = np.zeros((0, customers + 1), dtype=bool)
+    return Cuts(np.zeros(0, dtype=bool), np.zeros(0), nobody, nobody)
+
+
+def load_shares(instance: Instance) -> Floats:
+    """Indexed [kind of load, customer]: the share of the largest vehicle that each must take."""
+    columns, nodes = instance.columns, instance.customer_nodes
+    weight = padded(max(vehicle.capacity for vehicle in instance.vehicle_types)) or inf
+    volume = padded(max(vehicle.volume for vehicle in instance.vehicle_types)) or inf
+    weights = np.array([columns.delivery, columns.pickup]) / weight
+    volumes = np.array([columns.delivery_volume, columns.pickup_volume]) / volume
+    return (np.r_[weights, volumes] * np.isinf(columns.skip_cost))[:, nodes]
+
+
+def trips_for(shares: Floats) -> Floats:
+    """The trips that carry these sums of shares, whose first axis is the kind of load."""
+    return np.ceil(shares.max(axis=0) * (1 - 1e-12))
+
+
+def capacity_cuts(instance: Instance, flow: Floats) -> Cuts:
+    """Grow a set from every customer, always by the customer most tied to it."""
+    count = len(instance.customers)
+    if any(vehicle.reloads for vehicle in instance.vehicle_types):
+        return no_cuts(count)  # A route could unload between two customers of a set.
+    shares, seeds = load_shares(instance), np.arange(count)
+    ties, entering = (flow + flow.T)[1:, 1:], flow.sum(axis=0)[1:]
+    inside, tie = np.eye(count, dtype=bool), ties.copy()
+    entries, loads = entering.copy(), shares.copy()
+    worst, best_sets = np.full(count, _VIOLATION), np.zeros_like(inside)
+    for _ in range(count - 1):
+        chosen = np.where(inside, -inf, tie).argmax(axis=1)
+        entries += entering[chosen] - tie[seeds, chosen]
+        loads += shares[:, chosen]
+        tie += ties[chosen]
+        inside[seeds, chosen] = True
+        violation = trips_for(loads) - entries
+        worse = violation > worst
+        worst[worse], best_sets[worse] = violation[worse], inside[worse]
+    found = np.argsort(-worst, kind="stable")[: np.count_nonzero(worst > _VIOLATION)]
+    _, firsts = np.unique(best_sets[found], axis=0, return_index=True)
+    sets = best_sets[found[np.sort(firsts)[:_PER_ROUND]]]
+    members = np.pad(sets, ((0, 0), (1, 0)))
+    return Cuts(np.ones(len(sets), dtype=bool), trips_for(shares @ sets.T), members, members)
+
+
+def subset_row_cuts(routes: Routes, amounts: Floats, customers: int, most: int) -> Cuts:
+    """The most violated triples, each with just the memory that keeps it violated."""
+    serves = np.zeros((routes.size, customers + 1))
+    serves[np.arange(routes.size)[:, None], routes.visits] = 1.0
+    triples: list[list[int]] = []
+    uses = np.zeros(customers + 1, dtype=int)
+    for triple in _violated_triples(serves, amounts):
+        if len(triples) < min(most, _PER_ROUND) and uses[triple].max() < _PER_CUSTOMER:
+            uses[triple] += 1
+            triples.append(triple)
+    members = np.zeros((len(triples), customers + 1), dtype=bool)
+    memory = members.copy()
+    for cut, triple in enumerate(triples):
+        members[cut, triple] = memory[cut, triple] = True
+        for visits in routes.visits[serves[:, triple].sum(axis=1) > 1]:
+            first, second = np.flatnonzero(members[cut, visits])[:2]
+            memory[cut, visits[first:second]] = True
+    return Cuts(np.zeros(len(triples), dtype=bool), np.ones(len(triples)), members, memory)
+
+
+def _violated_triples(serves: Floats, amounts: Floats) -> list[list[int]]:
+    together = serves.T @ (serves * amounts[:, None])
+    found: list[tuple[float, list[int]]] = []
+    for first in range(1, len(together)):
+        rest = slice(first + 1, None)
+        with_first = serves[:, first] > 0
+        others = serves[with_first, rest]
+        all_three = others.T @ (others * amounts[with_first, None])
+        pairs = together[first, rest, None] + together[first, rest] + together[rest, rest]
+        used = np.triu(pairs - 2 * all_three, 1)
+        for second, third in np.argwhere(used > 1 + _VIOLATION).tolist():
+            found.append((-used[second, third], [first, first + 1 + second, first + 1 + third]))
+    return [triple for _, triple in sorted(found)]

@@ -1,0 +1,231 @@
+"""Pricing and enumeration by labelling, for every vehicle type."""
+
+from collections.abc import Callable
+from enum import IntEnum
+from math import inf
+
+import numpy as np
+
+from evrpmip.kernels.network import Network, build_network
+from evrpmip.kernels.pricing import labelling
+from evrpmip.kernels.pricing.graph import (
+    Graph,
+    build_graph,
+    mirror,
+    relaxed_features,
+    with_declared_loads,
+)
+from evrpmip.kernels.pricing.store import FINISHED, Prices, Store, new_store
+from evrpmip.models.bounds.branching import Restriction
+from evrpmip.models.bounds.duals import Duals
+from evrpmip.models.bounds.listing import COLUMNS_PER_ROUND, Offer
+from evrpmip.models.bounds.neighbours import first_neighbours, forbid_cycles, respects
+from evrpmip.models.bounds.prices import for_graph, shared_prices, thinned
+from evrpmip.models.bounds.routes import Flags, Routes, joined, routes_of
+from evrpmip.problem.instance import Floats, Instance
+
+_PRICING_LABELS = 400_000
+_HASTY_LABELS = 40_000
+_SLICE = 4e6  # Of work between two looks at the clock: about 10 ms.
+_THIN_ARCS = 6
+
+
+class Care(IntEnum):
+    """How hard one pricing tries. Only the last proves anything."""
+
+    THIN = 0
+    HASTY = 1
+    EXACT = 2
+
+
+class _Vehicle:
+    """One vehicle type's graphs: the true one, and the relaxations of it that pricing uses."""
+
+    def __init__(self, network: Network, number: int) -> None:
+        self.number, self.fixed_cost = number, network.vehicles[number]["fixed_cost"]
+        self.loaded = self.forward = build_graph(network, number)
+        self.exact = with_declared_loads(self.loaded)
+        self.relaxed_features = relaxed_features(self.exact, network.vehicles[number])
+        rules = self.loaded.rules[0]
+        if rules["paced_by_time"] and not (rules["load_consumption"] or rules["reloads"]):
+            # Loads multiply the labels and seldom bind where time does: wait until they do.
+            self.forward = build_graph(network, number, loads=False)
+        self.backward = mirror(self.forward)
+        self.forward_share = 0.5
+
+    def reaches(self) -> tuple[float, float]:
+        """How far the forward and the backward labelling go, so that they meet."""
+        rules, depot = self.forward.rules[0], self.forward.stops[0]
+        if not rules["paced_by_time"]:
+            middle = self.forward_share * rules["max_size"]
+            return middle, rules["max_size"] - middle
+        middle = depot["earliest"] + self.forward_share * (depot["latest"] - depot["earliest"])
+        return middle, -middle
+
+    def overloads(self, routes: Routes) -> Flags:
+        """Which of the routes are this type's and break a limit that pricing has left out."""
+        over, stops = np.zeros(routes.size, dtype=bool), self.loaded.stops
+        for limit, suffix in (("capacity", ""), ("volume", "_volume")):
+            delivery = stops["delivery" + suffix][routes.visits]
+            change = np.cumsum(stops["pickup" + suffix][routes.visits] - delivery, axis=1)
+            over |= delivery.sum(axis=1) + change.max(axis=1) > self.loaded.rules[0][limit]
+        return over & (routes.vehicle == self.number) & ~self.loaded.rules[0]["reloads"]
+
+
+class Pricer:
+    def __init__(self, instance: Instance) -> None:
+        network = build_network(instance)
+        self.customers, self.types = len(instance.customers), len(instance.vehicle_types)
+        self.vehicles = [
+            _Vehicle(network, number)
+            for number in range(self.types)
+            if network.vehicles[number]["count"]
+        ]
+        self.neighbours = np.eye(self.customers + 1, dtype=bool)
+        for vehicle in self.vehicles[:1]:
+            self.neighbours = first_neighbours(vehicle.forward)
+        self.stops = self.customers + len(instance.stations) + 1
+        self.nothing = self._store(1)
+        self.stores = self._store(_PRICING_LABELS), self._store(_PRICING_LABELS)
+        self.last_work = 0.0
+        """What the last exact pricing took."""
+
+    @property
+    def relaxed_features(self) -> list[str]:
+        """What even an enumeration relaxes."""
+        return sorted({name for vehicle in self.vehicles for name in vehicle.relaxed_features})
+
+    def price(
+        self, duals: Duals, restriction: Restriction, care: Care, should_stop: Callable[[], bool]
+    ) -> Offer:
+        """Label backwards to the middle, then forwards, beyond the middle only where it pays."""
+        ahead, behind = self.stores
+        if care < Care.EXACT:
+            ahead, behind = (s._replace(labels=s.labels[:_HASTY_LABELS]) for s in self.stores)
+        shared = self._shared(duals, restriction, hasty=care < Care.EXACT)
+        lowest, found, proved, work = np.full(self.types, inf), [], care == Care.EXACT, 0.0
+        for vehicle in self.vehicles:
+            earned = duals.of_vehicles[vehicle.number]
+            forward, backward = _prices(vehicle, shared, restriction, earned - duals.tolerance)
+            if care == Care.THIN:
+                forward = thinned(forward, vehicle.forward, _THIN_ARCS)
+                backward = thinned(backward, vehicle.backward, _THIN_ARCS)
+            reach = vehicle.reaches()[1]
+            _label(vehicle.backward, backward, behind, self.nothing, reach, should_stop)
+            proved &= _label(vehicle.forward, forward, ahead, behind, inf, should_stop)
+            best = _finished(ahead, COLUMNS_PER_ROUND)
+            found.append(self._trace(vehicle, ahead, best))
+            least = ahead.labels["cost"][best].min(initial=earned - duals.tolerance)
+            lowest[vehicle.number] = least - earned
+            there, back = ahead.state[0]["work"], behind.state[0]["work"]
+            work += there + back
+            if care == Care.EXACT:
+                move = 0.02 * np.clip(np.log((back + 1) / (there + 1)), -2, 2)
+                vehicle.forward_share = float(np.clip(vehicle.forward_share + move, 0.2, 0.8))
+        self.last_work = work if care == Care.EXACT else self.last_work
+        return Offer(joined(found), lowest, proved)
+
+    def enumerate(
+        self,
+        duals: Duals,
+        restriction: Restriction,
+        limits: Floats,
+        budget: int,
+        should_stop: Callable[[], bool],
+    ) -> Routes | None:
+        """The cheapest route of each set of customers and vehicle type, among those whose reduced
+        cost is below the type's limit. None if that takes more than `budget` labels.
+        """
+        ahead, behind = self.stores
+        shared, found = self._shared(duals, restriction, hasty=False), []
+        store = self._store(budget)
+        for vehicle in self.vehicles:
+            threshold = limits[vehicle.number] + duals.of_vehicles[vehicle.number]
+            forward, backward = _prices(vehicle, shared, restriction, threshold)
+            if threshold < inf:
+                reach = vehicle.reaches()[0]
+                _label(vehicle.forward, forward, ahead, self.nothing, reach, should_stop)
+                if not _label(vehicle.backward, backward, behind, ahead, inf, should_stop):
+                    return None
+            forward.terms["listing"] = True
+            forward = forward._replace(neighbours=forward.neighbours | ~np.uint64(0))
+            bounds = behind if threshold < inf else self.nothing
+            if not _label(vehicle.exact, forward, store, bounds, inf, should_stop):
+                return None
+            found.append(self._trace(vehicle, store, _finished(store)))
+        return joined(found)
+
+    def tighten(self, routes: Routes) -> bool:
+        """Rule out some of what these routes do and no real route does. Say if anything changed."""
+        changed = forbid_cycles(self.neighbours, routes)
+        for vehicle in self.vehicles:
+            if vehicle.forward is not vehicle.loaded and vehicle.overloads(routes).any():
+                vehicle.forward, vehicle.backward = vehicle.loaded, mirror(vehicle.loaded)
+                changed = True
+        return changed
+
+    def admits(self, routes: Routes) -> Flags:
+        """Which routes the relaxation, as it now stands, could still give."""
+        fine = respects(self.neighbours, routes)
+        for vehicle in self.vehicles:
+            if vehicle.forward is vehicle.loaded:
+                fine &= ~vehicle.overloads(routes)
+        return fine
+
+    def _store(self, labels: int) -> Store:
+        return new_store(labels, self.customers // 64 + 1, self.stops)
+
+    def _shared(self, duals: Duals, restriction: Restriction, hasty: bool) -> list[Prices]:
+        return [
+            shared_prices(duals, restriction, self.neighbours, mirrored=mirrored, hasty=hasty)
+            for mirrored in (False, True)
+        ]
+
+    def _trace(self, vehicle: _Vehicle, store: Store, finished: np.ndarray) -> Routes:
+        parents, stop_of = store.labels["parent"], store.labels["stop"]
+        backwards, labels = [np.zeros(len(finished), dtype=np.int16)], finished
+        while labels.any():
+            labels = parents[labels]
+            backwards.append(stop_of[labels].astype(np.int16))
+        cost = store.labels["money"][finished] + vehicle.fixed_cost
+        return routes_of(vehicle.number, cost, np.stack(backwards[::-1], axis=1), self.customers)
+
+
+def _prices(
+    vehicle: _Vehicle, shared: list[Prices], restriction: Restriction, threshold: float
+) -> tuple[Prices, Prices]:
+    serves = restriction.serves[vehicle.number]
+    start = vehicle.fixed_cost if shared[0].terms[0]["weight"] else 1.0
+    return (
+        for_graph(shared[0], vehicle.forward, serves, start=start, threshold=threshold),
+        for_graph(shared[1], vehicle.backward, serves, threshold=threshold),
+    )
+
+
+def _label(
+    graph: Graph,
+    prices: Prices,
+    store: Store,
+    opposite: Store,
+    reach: float,
+    should_stop: Callable[[], bool],
+) -> bool:
+    """Say if the labelling ran to its end. If not, the store claims to reach nowhere."""
+    labelling.start(graph, prices, store, reach)
+    state = store.state[0]
+    while state["queued"] and not state["full"] and not should_stop():
+        labelling.grow(graph, prices, store, opposite, float(state["work"] + _SLICE))
+    if state["queued"] or state["full"]:
+        state["reach"] = -inf
+    return not (state["queued"] or state["full"])
+
+
+def _finished(store: Store, most: int | None = None) -> np.ndarray:
+    """The labels that are whole routes. With `most`, the cheapest that differ in customers."""
+    labels = store.labels[: store.state[0]["labels"]]
+    finished = np.flatnonzero((labels["stop"] == FINISHED) & ~labels["dominated"])
+    if most is None:
+        return finished
+    finished = finished[np.argsort(labels["cost"][finished], kind="stable")[: 4 * most]]
+    _, firsts = np.unique(labels["key"][finished], return_index=True)
+    return finished[np.sort(firsts)[:most]]

@@ -1,0 +1,98 @@
+"""The means of proof, in the order in which they pay."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from math import inf
+
+import numpy as np
+
+from evrpmip.models.bounds.branching import unrestricted
+from evrpmip.models.bounds.cuts import no_cuts
+from evrpmip.models.bounds.duals import Duals, Goal
+from evrpmip.models.bounds.generation import Branch
+from evrpmip.models.bounds.ledger import Ledger
+from evrpmip.models.bounds.listing import Listing
+from evrpmip.models.bounds.pricing import Pricer
+from evrpmip.models.bounds.routes import NO_ROUTES, Routes, from_columns, joined
+from evrpmip.models.bounds.tree import Limits, Tree
+
+_POOL_ROUTES = 20_000
+
+
+class Prover:
+    """Raises a ledger's bounds by enumeration and by branch and price. It can stop and go on."""
+
+    def __init__(self, ledger: Ledger, limits: Limits | None = None) -> None:
+        self.ledger, self.instance, self.limits = ledger, ledger.instance, limits or Limits()
+        self.fleet_goal = Goal(self.instance, counts_vehicles=True)
+        self.cost_goal = Goal(self.instance, counts_vehicles=False)
+        self.all_routes: Routes | None = None
+        """The cheapest route of every set of customers and vehicle type, once that is known."""
+        self.exhausted = False
+        """Whether all that can be proved has been."""
+        self._steps = self._work()
+        self._trees: list[Tree] = []
+
+    @cached_property
+    def pricer(self) -> Pricer:
+        return Pricer(self.instance)
+
+    @property
+    def branches(self) -> int:
+        return sum(tree.solved for tree in self._trees)
+
+    def list_all(self, labels: int) -> bool:
+        """Try to enumerate every route that is not dominated, within so many labels."""
+        customers, types = len(self.instance.customers), len(self.instance.vehicle_types)
+        duals = Duals(self.cost_goal, no_cuts(customers), np.zeros(customers + types + 1), 0.0)
+        self.all_routes = self.pricer.enumerate(
+            duals, unrestricted(self.instance), np.full(types, inf), labels, self.ledger.should_stop
+        )
+        return self.all_routes is not None
+
+    def prove(self) -> None:
+        """Work until the ledger's `should_stop`, or until nothing more can be proved."""
+        while not self.exhausted and not self.ledger.should_stop():
+            self.exhausted = next(self._steps, True)
+
+    def _work(self) -> Iterator[bool]:
+        ledger, first = self.ledger, self.instance.vehicles_first
+        fleet = self._tree(self.fleet_goal)
+        # A fraction of a vehicle hides most of the gap where vehicles are dear.
+        if first or any(vehicle.fixed_cost for vehicle in self.instance.vehicle_types):
+            while fleet.advance(lazy=True) and ledger.should_stop():
+                yield False
+        largest, cost = ledger.largest_fleet(), self._tree(self.cost_goal)
+        if self.all_routes is None or not first:
+            while not cost.solved and cost.advance():
+                yield False
+        while (first or not len(ledger.plan_sizes())) and fleet.advance():
+            yield False
+        while True:
+            # A plan with fewer vehicles may cost more, and reopen what was closed.
+            if ledger.largest_fleet() != largest:
+                largest, cost = ledger.largest_fleet(), self._tree(self.cost_goal)
+            if not cost.advance():
+                return
+            yield False
+
+    def _tree(self, goal: Goal) -> Tree:
+        cuts, bounds = no_cuts(len(self.instance.customers)), self.ledger.proved(goal)
+        root = Branch(unrestricted(self.instance), bounds, NO_ROUTES, cuts)
+        tree = Tree(self.ledger, self.pricer, goal, root, self.limits)
+        if self.all_routes is not None:
+            root.listing = Listing(self.all_routes, np.full(len(bounds), inf))
+            tree.method = "enumeration"
+        else:
+            tree.pool = Listing(self._known_routes(), bounds)
+        self._trees.append(tree)
+        return tree
+
+    def _known_routes(self) -> Routes:
+        run = self.ledger.run
+        columns = run.pool.columns()[-_POOL_ROUTES:]
+        columns += [run.pool.column(tour, 0.0) for tour in (run.best.tours if run.best else ())]
+        routes = from_columns(self.instance, columns)
+        plan = np.arange(routes.size) >= routes.size - len(run.best.tours if run.best else ())
+        generated = [branch.routes for tree in self._trees for branch in tree.waiting[-1:]]
+        return joined([routes.take(~plan), self.ledger.checked(routes.take(plan)), *generated])

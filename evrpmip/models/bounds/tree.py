@@ -1,0 +1,243 @@
+"""Branch, cut and price, best bound first."""
+
+from dataclasses import dataclass
+from math import ceil, inf
+
+import numpy as np
+
+from evrpmip.kernels.pricing.store import MAX_ROW_CUTS
+from evrpmip.models.bounds.branching import FRACTIONAL, Restriction, split
+from evrpmip.models.bounds.cuts import capacity_cuts, subset_row_cuts
+from evrpmip.models.bounds.duals import Goal
+from evrpmip.models.bounds.generation import Branch, Certificate, Generation
+from evrpmip.models.bounds.ledger import Ledger
+from evrpmip.models.bounds.listing import Listing
+from evrpmip.models.bounds.master import Mix
+from evrpmip.models.bounds.pricing import Pricer
+from evrpmip.models.bounds.routes import Routes
+from evrpmip.problem.instance import Floats
+
+_INHERITED_ROUTES = 600
+_STALLED = 0.03  # The share of the gap below which a round of cuts has not paid.
+_HEAVY_PRICING = 3e8  # Work, about a second: more subset-row cuts would only add to it.
+_LISTED_ROW_CUTS = 200
+_GUESS_ROUTES, _GUESS_NODES = 500, 50
+_PARTITION_NODES = 1000
+
+
+@dataclass(frozen=True)
+class Limits:
+    """How far each means of closing a branch is taken."""
+
+    quick_labels: int = 100_000
+    """An enumeration that is tried after every round of cuts."""
+    labels: int = 1_000_000
+    """One that is tried before branching."""
+    listed_routes: int = 150_000
+    partition_routes: int = 1500
+    """A list this short goes to the MIP solver."""
+
+
+class Tree:
+    """The leaves always cover every plan, so the least of their bounds is a bound at any time."""
+
+    def __init__(
+        self, ledger: Ledger, pricer: Pricer, goal: Goal, root: Branch, limits: Limits
+    ) -> None:
+        self.ledger, self.pricer, self.goal, self.limits = ledger, pricer, goal, limits
+        self.waiting = [root]
+        self.settled = np.full(len(root.bounds), inf)
+        """The bounds of the leaves that are closed, or that nothing more can be done for."""
+        self.solved = 0
+        self.pool: Listing | None = None
+        """Routes for the next branch to start from."""
+        self.method = "column generation"
+        self._too_wide = {limits.quick_labels: inf, limits.labels: inf}
+
+    def advance(self, lazy: bool = False) -> bool:
+        """Work on the branch of least bound. False if no work can raise the tree's bound.
+
+        If `lazy`, it only generates columns, and leaves the branch open.
+        """
+        proved = self.ledger.proved(self.goal)
+        for branch in self.waiting:
+            branch.bounds = np.fmax(branch.bounds, proved)
+        self.waiting.sort(key=lambda branch: -self._least(branch.bounds))
+        while self.waiting and self._least(self.waiting[0].bounds) == inf:
+            self.settled = np.minimum(self.settled, self.waiting.pop(0).bounds)
+        others = np.min([self.settled, *(branch.bounds for branch in self.waiting[:-1])], axis=0)
+        if not self.waiting:
+            self.ledger.record(self.goal, others, self.method)
+            return False
+        branch = self.waiting[-1]
+        if self._least(branch.bounds) >= self._least(np.fmax(self.settled, proved)):
+            return False
+
+        def on_bound() -> None:
+            self.ledger.record(self.goal, np.minimum(others, branch.bounds), self.method)
+
+        work = Generation(self.ledger, self.pricer, self.goal, branch, on_bound)
+        if self.pool is not None and branch.listing is None:
+            work.sift(self.pool)
+        self.pool = None
+        if lazy:
+            self._relax(work, lazy=True)
+        children = [] if lazy else self._solve(work)
+        if lazy or self.ledger.should_stop():
+            branch.routes, branch.cuts = work.master.routes, work.master.cuts
+            return True
+        self.waiting[-1:] = children
+        self.solved += 1
+        if not children:
+            self.settled = np.minimum(self.settled, branch.bounds)
+        elif branch.listing is None:
+            self.method = "branch and price"
+        return True
+
+    def _least(self, bounds: Floats) -> float:
+        return float(bounds[bounds < self.ledger.ceiling(self.goal)].min(initial=inf))
+
+    def _relax(self, work: Generation, lazy: bool = False) -> Mix | None:
+        """Generate columns, and take out of the relaxation what the optimum abuses."""
+        before = -inf
+        while (mix := work.converge(lazy)) is not None:
+            if work.branch.listing or self._stalled(before, mix) or not self._tighten(work, mix):
+                break
+            before = mix.value
+        return mix
+
+    def _tighten(self, work: Generation, mix: Mix) -> bool:
+        if changed := self.pricer.tighten(mix.routes):
+            work.master.keep(self.pricer.admits(work.master.routes))
+        return changed
+
+    def _stalled(self, before: float, mix: Mix) -> bool:
+        gap = min(self.ledger.ceiling(self.goal).max() - mix.value, 0.02 * mix.value)
+        return mix.value - before < _STALLED * gap
+
+    def _solve(self, work: Generation) -> list[Branch]:
+        """Close the branch, or else give the branches that replace it."""
+        before, stalls = -inf, 0
+        while (mix := self._relax(work)) is not None:
+            fleet = mix.amounts.sum()
+            if not self.goal.counts_vehicles and abs(fleet - round(fleet)) > FRACTIONAL:
+                return self._split_fleet(work, ceil(fleet))
+            if before == -inf and not (self.solved + 1) & self.solved:
+                self._guess(work, mix)
+            stalls += self._stalled(before, mix)
+            before = mix.value
+            if self._list(work, self.limits.quick_labels):
+                continue
+            if self._partition(work):
+                return []
+            if stalls < 3 and self._cut(work, mix):
+                continue
+            if self._list(work, self.limits.labels):
+                before, stalls = -inf, 0
+                continue
+            halves = split(work.branch.restriction, mix.routes, mix.amounts)
+            if halves or not self._tighten(work, mix):
+                return [self._child(work, half, work.branch.bounds) for half in halves]
+        return []
+
+    def _split_fleet(self, work: Generation, more: int) -> list[Branch]:
+        branch, few = work.branch, self.ledger.sizes < more
+        halves = np.where(few, branch.bounds, inf), np.where(few, inf, branch.bounds)
+        return [self._child(work, branch.restriction, bounds) for bounds in halves]
+
+    def _child(self, work: Generation, restriction: Restriction, bounds: Floats) -> Branch:
+        routes, listing = work.master.best_routes(_INHERITED_ROUTES), work.branch.listing
+        if listing is not None:
+            listing = listing.within(restriction)
+        routes = routes.take(restriction.admits(routes))
+        return Branch(restriction, bounds.copy(), routes, work.master.cuts, listing)
+
+    def _cut(self, work: Generation, mix: Mix) -> bool:
+        instance, master = self.goal.instance, work.master
+        customers = len(instance.customers)
+        binding = mix.duals.of_cuts != 0
+        cuts = capacity_cuts(instance, mix.routes.flows(mix.amounts, customers))
+        room = MAX_ROW_CUTS * (self.pricer.last_work < _HEAVY_PRICING)
+        room = _LISTED_ROW_CUTS if work.branch.listing else room
+        room -= int(np.count_nonzero(binding & ~master.cuts.is_capacity))
+        if cuts.size < 5 and room > 0:
+            rows = subset_row_cuts(mix.routes, mix.amounts, customers, room)
+            if work.branch.listing:  # Inspection does not mind how much a route remembers.
+                rows = rows._replace(memory=np.ones_like(rows.memory))
+            cuts = cuts.plus(rows)
+        if cuts.size:
+            master.keep_cuts(binding)
+            master.add_cuts(cuts)
+        return cuts.size > 0
+
+    def _limits(self, work: Generation, proof: Certificate) -> tuple[Floats, float]:
+        """The reduced costs that routes of a better plan stay within, and the gap behind them."""
+        sizes = work.open_sizes()
+        gap = (self.ledger.ceiling(self.goal)[sizes] - proof.bounds[sizes]).max(initial=0.0)
+        return proof.lowest + gap + proof.duals.tolerance, gap
+
+    def _list(self, work: Generation, labels: int) -> bool:
+        """Try to go over from labelling to a list of all the routes that could still matter."""
+        branch, proof = work.branch, work.certificate
+        if branch.listing is not None or proof is None or not len(work.open_sizes()):
+            return False
+        limits, gap = self._limits(work, proof)
+        if not labels or gap > 0.75 * self._too_wide[labels]:
+            return False
+        stop = self.ledger.should_stop
+        routes = self.pricer.enumerate(proof.duals, branch.restriction, limits, labels, stop)
+        if routes is None or routes.size > self.limits.listed_routes:
+            self._too_wide[labels] = inf if stop() else min(gap, 1e300)
+            return False
+        self._go_on_with(work, Listing(routes, self.ledger.ceiling(self.goal)), proof)
+        if not self.solved:
+            self.method = "enumeration by reduced cost"
+        return True
+
+    def _go_on_with(self, work: Generation, listing: Listing, proof: Certificate) -> None:
+        work.branch.listing = listing
+        work.master = work.new_master(listing.best(proof.duals, _GUESS_ROUTES), work.master.cuts)
+
+    def _partition(self, work: Generation) -> bool:
+        """Shorten the list by reduced cost, and solve it if it is short. Say if that ends it."""
+        branch, proof = work.branch, work.certificate
+        if not len(work.open_sizes()):
+            return True
+        if branch.listing is None or proof is None:
+            return False
+        ceiling = self.ledger.ceiling(self.goal)
+        routes = branch.listing.below(proof.duals, self._limits(work, proof)[0])
+        branch.listing = Listing(routes, np.minimum(ceiling, branch.listing.cap))
+        if routes.size > self.limits.partition_routes:
+            return False
+        bound = self._solve_whole(work, routes, _PARTITION_NODES)
+        work.raise_bounds(np.full(len(ceiling), bound))
+        if self.ledger.ceiling(self.goal).max() < ceiling.max() / 10:
+            return self._partition(work)  # The solver's tolerance was too coarse for that plan.
+        if bound > -inf and len(work.open_sizes()):  # The best plan of relaxed routes is no plan.
+            self._solve_whole(work, self.ledger.checked(routes), _PARTITION_NODES)
+        return bound > -inf
+
+    def _guess(self, work: Generation, mix: Mix) -> None:
+        """Look for a better plan among the most promising routes."""
+        listing = work.branch.listing
+        if listing is None:
+            routes = work.master.best_routes(_GUESS_ROUTES)
+        elif listing.routes.size > self.limits.partition_routes:
+            routes = listing.best(mix.duals, _GUESS_ROUTES)
+        else:
+            return
+        self._solve_whole(work, self.ledger.checked(routes), _GUESS_NODES)
+
+    def _solve_whole(self, work: Generation, routes: Routes, nodes: int) -> float:
+        """Offer the best plan of these routes. Gives a bound on those of the open sizes."""
+        sizes = work.open_sizes()
+        if not len(sizes):
+            return -inf
+        master = work.new_master(routes, work.master.cuts)
+        master.limit_fleet(int(sizes[0]), int(sizes[-1]))
+        cutoff = self.ledger.ceiling(self.goal)[sizes].max()
+        plan, bound = master.solve_whole(cutoff, nodes, self.ledger.solver_should_stop)
+        if plan is not None:
+            self.ledger.offer(plan)
+        return bound
