@@ -29,6 +29,7 @@ class Effort(NamedTuple):
     should_stop: Callable[[], bool] = lambda: False
     max_columns: int | None = None
     max_nodes: int | None = None
+    solver: str = "highs"
 
 
 class Partition(NamedTuple):
@@ -124,7 +125,9 @@ def solve_partition(
         kept = _promising(program, len(start), effort)
     if effort.should_stop():
         return program.partition(program.start, finished=False)
-    return _solve_on_highs(program, kept, effort)
+    return (_solve_on_highs if effort.solver == "highs" else _solve_elsewhere)(
+        program, kept, effort
+    )
 
 
 def _promising(program: Program, fleet: int, effort: Effort) -> Indices:
@@ -194,6 +197,21 @@ def _solve_on_highs(program: Program, kept: Indices, effort: Effort) -> Partitio
         return program.partition(program.start, finished=False)
     chosen = kept[np.array(highs.getSolution().col_value) > 0.5]
     return program.partition(chosen, finished=status == highspy.HighsModelStatus.kOptimal)
+
+
+def _solve_elsewhere(program: Program, kept: Indices, effort: Effort) -> Partition:
+    from scipy.sparse import csc_array
+
+    from evrpmip.models.partition_solvers import Selection, select
+
+    starts, rows = program.entries(kept)
+    shape = len(program.row_lower), len(kept)
+    matrix = csc_array((np.ones(len(rows)), rows, np.r_[starts, len(rows)]), shape).tocsr()
+    limits = program.row_lower, program.row_upper
+    selection = Selection(program.costs[kept], matrix, *limits, np.isin(kept, program.start))
+    quick = effort.max_nodes is not None
+    chosen, finished = select(effort.solver, selection, effort.seconds, effort.should_stop, quick)
+    return program.partition(kept[chosen], finished)
 
 
 def _empty_model(program: Program) -> highspy.Highs:

@@ -14,6 +14,10 @@ class Master:
     """Recombines the pool's routes, and offers the run what it finds."""
 
     def __init__(self, run: Run, solver: str = "highs") -> None:
+        if solver != "highs":
+            from evrpmip.models.partition_solvers import check_solver
+
+            check_solver(solver)
         self.run = run
         self.solver = solver
         self.max_columns = 1000
@@ -51,7 +55,7 @@ class Master:
         repeatable = run.max_iterations is not None
         seconds = min(inf if repeatable else seconds, run.remaining())
         nodes = _DETERMINISTIC_NODES if repeatable else None
-        effort = Effort(seconds, run.stopper(seconds), self.max_columns, nodes)
+        effort = Effort(seconds, run.stopper(seconds), self.max_columns, nodes, self.solver)
         tours = before.tours if before else ()
         costs = evaluate(run.instance, tours).cost.tolist() if tours else []
         start = [run.pool.column(tour, cost) for tour, cost in zip(tours, costs, strict=True)]

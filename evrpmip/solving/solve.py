@@ -75,7 +75,7 @@ def solve_pool(pool: RoutePool, *, time_limit: float = 10.0, solver: str = "high
         start: list[Any] = []
         # A quick plan from the most promising routes first, then all of them if time allows.
         for max_columns in (2000, None):
-            effort = Effort(run.remaining(), run.should_stop, max_columns)
+            effort = Effort(run.remaining(), run.should_stop, max_columns, solver=solver)
             found = solve_partition(pool.instance, columns, start, effort)
             run.offer(found.tours, found.cost)
             chosen = set(found.tours)

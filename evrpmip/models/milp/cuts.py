@@ -1,68 +1,124 @@
-"""Subtour and capacity cuts, found in the LP relaxation before the solver starts to branch."""
+"""Cuts that are found in the LP relaxation before the solver starts to branch.
+
+Each says that a path exists: from a depot to a required customer, from there to a depot, and, with
+one vehicle, between two customers whose windows fix their order. So some arc that such a path has
+time for crosses any cut between its ends. These are the subtour, reachability and precedence cuts.
+"""
 
 from collections.abc import Iterator
+from itertools import permutations
 from math import inf
 
 import highspy
-import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from evrpmip.models.highs import run_highs
-from evrpmip.models.milp.graph import Arc, Graph, Node
+from evrpmip.models.milp.graph import Graph
 from evrpmip.models.milp.program import Program, Row
-from evrpmip.models.milp.routing import least_trips
+from evrpmip.models.milp.routing import least_trips, required_customers
 from evrpmip.models.milp.solvers import load_highs
+from evrpmip.problem.instance import Floats
 from evrpmip.problem.run import Run
 
-_ROUNDS = 30
+Mask = NDArray[np.bool_]
+
+_ROUNDS = 25
 _SHARE = 0.15  # Of the time left.
-_VIOLATION = 0.02
+_VIOLATION = 0.05
+_WHOLE = 10_000  # The flow of one vehicle, in the integers that the maximum flow needs.
+_MOST_ORDERED = 30  # Customers for which every pair is looked at.
 
 
-def add_root_cuts(graph: Graph, column: dict[Arc, int], program: Program, run: Run) -> list[Row]:
-    """Rows that every plan obeys: a set of stops is entered as often as its customers need."""
+def root_cuts(
+    graph: Graph, columns: NDArray[np.intp], program: Program, run: Run, one_vehicle: bool
+) -> list[Row]:
+    """The cuts that bind in the end. `columns` has the column of each of the graph's arcs."""
     should_stop = run.stopper(_SHARE * run.remaining())
-    highs = load_highs(program, relaxed=True)
-    size = np.abs(program.costs).max()
+    paths = _Paths(graph, one_vehicle)
+    unusable = [Row(columns[paths.unusable].tolist(), upper=0)] if paths.unusable.any() else []
+    highs = load_highs(program.with_rows(unusable), relaxed=True)
     everything = np.arange(len(program.costs), dtype=np.int32)
-    highs.changeColsCost(len(everything), everything, program.costs * (1000 / (size or 1.0)))
-    cuts: dict[frozenset[Node], Row] = {}
+    scale = 1000 / (np.abs(program.costs).max() or 1.0)
+    highs.changeColsCost(len(everything), everything, scale * program.costs)
+    cuts: dict[bytes, Row] = {}
     for _ in range(_ROUNDS):
         if run_highs(highs, run.remaining(), should_stop) != highspy.HighsModelStatus.kOptimal:
-            break
+            return [*unusable, *cuts.values()]
         values, known = np.array(highs.getSolution().col_value), len(cuts)
-        flows = {arc: values[index] for arc, index in column.items() if values[index] > 1e-6}
-        for inside in _weak_sets(graph, flows):
+        for crossing, least in paths.cuts(values[columns]):
+            row = columns[crossing].astype(np.int32)
+            if values[row].sum() < least - _VIOLATION and row.tobytes() not in cuts:
+                cuts[row.tobytes()] = Row(row.tolist(), lower=least)
+                highs.addRow(least, inf, len(row), row, np.ones(len(row)))
             if should_stop():
                 break
-            entries = [a for n in sorted(inside) for a in graph.entering[n] if a.tail not in inside]
-            columns = np.array([column[arc] for arc in entries], dtype=np.int32)
-            trips = max(1, least_trips(graph, _required(graph, inside)))
-            if inside not in cuts and values[columns].sum() < trips - _VIOLATION:
-                cuts[inside] = Row(columns.tolist(), lower=trips)
-                highs.addRow(trips, inf, len(columns), columns, np.ones(len(columns)))
         if len(cuts) == known:
             break
-    return list(cuts.values())
+    return unusable + [row for row in cuts.values() if values[row.added].sum() < row.lower + 0.01]
 
 
-def _weak_sets(graph: Graph, flows: dict[Arc, float]) -> Iterator[frozenset[Node]]:
-    """For each required customer, its side of the least cut that parts it from the depots."""
-    support = nx.DiGraph()
-    support.add_nodes_from(range(-1, len(graph.stops)))
-    number = {node: n for n, node in enumerate(graph.stops) if node.kind != "reload"}
-    for arc, flow in flows.items():
-        if arc.head in number:
-            ends = number[arc.head], number.get(arc.tail, -1)  # Reversed, for the smallest side.
-            before = support.get_edge_data(*ends, {}).get("capacity", 0)
-            support.add_edge(*ends, capacity=before + round(1e6 * flow))
-    stops = graph.stops
-    for node in graph.customers:
-        if _required(graph, frozenset([node])):
-            _, (side, _) = nx.minimum_cut(support, number[node], -1)
-            yield frozenset(stops[n] for n in side if stops[n].kind != "reload")
+class _Paths:
+    """The arcs as arrays. Stops are numbered from 0, then come all depots as start, and as end."""
 
+    def __init__(self, graph: Graph, one_vehicle: bool) -> None:
+        self.graph, arcs = graph, graph.arcs
+        number = {node: index for index, node in enumerate(graph.stops)}
+        self.start, self.end = len(number), len(number) + 1
+        self.tails = np.array([number.get(arc.tail, self.start) for arc in arcs], dtype=np.int32)
+        self.heads = np.array([number.get(arc.head, self.end) for arc in arcs], dtype=np.int32)
+        self._figures = np.array([(a.vehicle, a.tail.location, a.head.location) for a in arcs])
+        self._times = np.array([arc.way.time for arc in arcs])
+        self._may_hold = np.array([*(node.kind != "reload" for node in number), False, False])
+        self.required = {number[graph.nodes[at]]: at for at in required_customers(graph)}
+        self.unusable = np.zeros(len(arcs), dtype=bool)
+        self.needed: list[tuple[int, int, Mask]] = []
+        for stop, at in self.required.items():
+            before, after = self._between(None, at), self._between(at, None)
+            self.needed += [(self.start, stop, before), (stop, self.end, after)]
+            self.unusable |= one_vehicle & ~before & ~after
+        if one_vehicle and len(self.required) <= _MOST_ORDERED:
+            for (one, first), (two, second) in permutations(self.required.items(), 2):
+                if not self._between(second, first).any():
+                    self.needed.append((one, two, self._between(first, second)))
 
-def _required(graph: Graph, nodes: frozenset[Node]) -> list[int]:
-    skip_cost = graph.instance.columns.skip_cost
-    return sorted(n.location for n in nodes if skip_cost[n.location] == inf)
+    def _between(self, first: int | None, second: int | None) -> Mask:
+        """The arcs that a route has time for between two customers. None is its depot."""
+        allowed = np.zeros(len(self.tails), dtype=bool)
+        for number, reach in self.graph.reaches.items():
+            own = self._figures[:, 0] == number
+            _, tails, heads = self._figures[own].T
+            origin, target = (reach.home if at is None else at for at in (first, second))
+            earliest, latest = np.array(reach.earliest), np.array(reach.latest) + reach.spare_time
+            at_tail = np.maximum(earliest[tails], earliest[origin] + reach.quickest[origin, tails])
+            arrival = at_tail + np.array(reach.service)[tails] + self._times[own]
+            at_head = np.maximum(earliest[heads], arrival)
+            allowed[own] = (
+                (at_tail <= latest[tails])
+                & (at_head <= latest[heads])
+                & (at_head + reach.quickest[heads, target] <= latest[target])
+            )
+        return allowed
+
+    def cuts(self, flows: Floats) -> Iterator[tuple[Mask, int]]:
+        """Arcs, and how many of them every plan drives."""
+        for origin, target, allowed in self.needed:
+            inside = self._near(target, origin, np.where(allowed, flows, 0.0))
+            yield allowed & inside[self.heads] & ~inside[self.tails], 1
+            if origin == self.start:
+                inside &= self._may_hold
+                customers = [at for stop, at in self.required.items() if inside[stop]]
+                yield inside[self.heads] & ~inside[self.tails], least_trips(self.graph, customers)
+
+    def _near(self, target: int, origin: int, flows: Floats) -> Mask:
+        """The target's side of a minimum cut, as small as can be."""
+        size, used = self.end + 1, flows > 1e-6
+        amounts = np.ceil(_WHOLE * flows[used]).astype(np.int32)
+        backwards = csr_array((amounts, (self.heads[used], self.tails[used])), (size, size))
+        spare = backwards - maximum_flow(backwards, target, origin).flow
+        spare.eliminate_zeros()
+        inside = np.zeros(size, dtype=bool)
+        inside[breadth_first_order(spare, target, return_predecessors=False)] = True
+        return inside

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evrpmip.models.milp.cuts import add_root_cuts
+from evrpmip.models.milp.cuts import root_cuts
 from evrpmip.models.milp.formulations import Formulation
 from evrpmip.models.milp.graph import Arc, tour_of
 from evrpmip.models.milp.program import Compiled, Program, Row
@@ -16,7 +16,7 @@ from evrpmip.problem.evaluation import evaluate
 from evrpmip.problem.instance import Floats
 from evrpmip.problem.run import Run
 from evrpmip.problem.solution import Tour
-from evrpmip.problem.tolerance import OPTIMALITY
+from evrpmip.problem.tolerance import OPTIMALITY, padded
 
 _FLEET_SHARE = 0.7  # Of the time left, for the number of vehicles, once there is a plan.
 _BOUND_SECONDS = 0.25  # Between two bounds that are passed on during a solve.
@@ -78,6 +78,8 @@ class Optimiser:
             costs = self._program.costs.copy()
             costs[self._vehicles] = 0.0
             self._program = replace(self._program, costs=costs)
+        fixed_costs = (reach.vehicle.fixed_cost for reach in self.graph.reaches.values())
+        self._fixed_cost = min(fixed_costs, default=0.0)
         self._cuts: list[Row] = []
         self._reported = 0.0
 
@@ -86,16 +88,14 @@ class Optimiser:
         if start is not None:
             self._complete(start)
             outcome.start_cost = outcome.best.cost if outcome.best else None
-        if self.graph.tighten and self._as_built:
-            self._cuts += add_root_cuts(self.graph, self._column, self._program, self.run)
-        if self._staged:
+        if self._staged or self._fleet_dominates():
             self._minimise_fleet()
             if outcome.best is None or outcome.optimistic:
                 return outcome
-            outcome.for_vehicles = len(outcome.best.tours)
-            fleet = outcome.fleet_bound, outcome.for_vehicles
-            self._program = self._program.bounded(self._vehicles, *fleet)
-        self._minimise(self._program, self._bound_cost, lambda plan: plan.objective, inf)
+        most = self._most_vehicles()
+        outcome.for_vehicles = int(most) if self._staged else None
+        program = self._program.bounded(self._vehicles, outcome.fleet_bound, most)
+        self._minimise(self._tightened(program), self._bound_cost, None)
         return outcome
 
     def _complete(self, start: Sequence[Tour]) -> None:
@@ -110,16 +110,45 @@ class Optimiser:
         if answer.values is not None:
             self._take(answer.values)
 
+    def _fleet_dominates(self) -> bool:
+        """Whether vehicles are most of the cost, so that a fraction of one spoils the bound."""
+        best = self.outcome.best
+        if best is None or not self._as_built or not self.graph.tighten:
+            return False
+        return self._fixed_cost * len(best.tours) > best.cost / 2
+
+    def _most_vehicles(self) -> float:
+        """In a plan that is as good as the best one known."""
+        best = self.outcome.best
+        if best is not None and self._staged:
+            return round(best.values[self._vehicles])
+        if best is not None and self._as_built and self._fixed_cost:
+            return padded(best.cost) // self._fixed_cost
+        return inf
+
+    def _tightened(self, program: Program) -> Program:
+        """With the root's cuts, which rest on rules that a user's changes may have lifted."""
+        if not (self.graph.tighten and self.graph.arcs and self._as_built):
+            return program
+        one_vehicle = bool(program.upper[self._vehicles] <= 1)
+        return program.with_rows(root_cuts(self.graph, self._x, program, self.run, one_vehicle))
+
     def _minimise_fleet(self) -> None:
+        """Look for a plan with fewer vehicles than the best one, or prove that there is none."""
         outcome = self.outcome
         self._bound_fleet(self._program.lower[self._vehicles])
-        if outcome.best and len(outcome.best.tours) <= outcome.fleet_bound:
+        known = len(outcome.best.tours) if outcome.best else inf
+        if known <= outcome.fleet_bound:
             return
+        until = self.run.elapsed() + _FLEET_SHARE * self.run.remaining()
         costs = np.zeros_like(self._program.costs)
         costs[self._vehicles] = 1.0
-        program = replace(self._program, costs=costs, offset=0.0)
-        until = self.run.elapsed() + _FLEET_SHARE * self.run.remaining()
-        self._minimise(program, self._bound_fleet, None, until)
+        fewer = replace(self._program, costs=costs, offset=0.0).bounded(
+            self._vehicles, 0, known - 1
+        )
+        self._minimise(
+            self._tightened(fewer), lambda bound: self._bound_fleet(min(bound, known)), until
+        )
 
     def _bound_fleet(self, bound: float) -> None:
         if bound == inf:
@@ -135,19 +164,19 @@ class Optimiser:
         self.on_proof(self.outcome)
 
     def _minimise(
-        self,
-        program: Program,
-        record: Callable[[float], None],
-        worth: Callable[[Plan], float] | None,
-        until: float,
+        self, program: Program, record: Callable[[float], None], fleet_until: float | None
     ) -> None:
-        """Solve, and again without each solution that holds only within the solver's tolerance."""
-        run, outcome = self.run, self.outcome
+        """Solve, and again without each solution that holds only within the solver's tolerance.
+
+        `fleet_until` is set if the objective is the fleet: once there is a plan, it ends then.
+        """
+        run, outcome, for_cost = self.run, self.outcome, fleet_until is None
         excluded: list[Row] = []
         ceiling = inf  # The best of the true plans that are cut off.
 
         def should_stop() -> bool:
-            return run.should_stop() or (outcome.best is not None and run.elapsed() > until)
+            late = outcome.best is not None and run.elapsed() > (fleet_until or inf)
+            return late or run.should_stop()
 
         def on_bound(bound: float) -> None:
             if run.elapsed() > self._reported + _BOUND_SECONDS:
@@ -155,27 +184,26 @@ class Optimiser:
                 record(min(bound, ceiling))
 
         while not should_stop():
-            best = outcome.best
+            best, gap = outcome.best if for_cost else None, run.gap * for_cost
             start = best.values if best and not excluded else None
-            gap = run.gap if worth else 0.0
             task = Task(run.remaining(), should_stop, start, gap, run.seed, self._take, on_bound)
-            typical = (worth(best) if best else None) if worth else 1000.0
+            typical = (best.objective if best else None) if for_cost else 1000.0
             whole = program.with_rows([*self._cuts, *excluded])
             answer = solve_scaled(self.solver, whole, task, typical)
-            record(min(answer.bound, ceiling))
             if answer.values is None:
+                record(min(answer.bound, ceiling))
                 return
             chosen, cuts = self._chosen(answer.values), len(self._cuts)
             plan = self._take(answer.values)
+            record(min(answer.bound, ceiling))
             outcome.optimistic = [arc for arc in chosen if arc.optimism]
             if outcome.optimistic or not answer.finished:
                 return
             if plan is not None:
-                if not worth or gap or answer.bound == -inf or _closed(answer.bound, worth(plan)):
+                proves = for_cost and self._as_built and not gap and answer.bound > -inf
+                if not proves or _closed(answer.bound, min(plan.objective, ceiling)):
                     return
-                if not self._as_built:
-                    return
-                ceiling = min(ceiling, worth(plan))
+                ceiling = min(ceiling, plan.objective)
             if len(self._cuts) == cuts:
                 others = self._x[answer.values[self._x] < 0.5].tolist()
                 excluded.append(self._forbid(chosen)._replace(taken=others))

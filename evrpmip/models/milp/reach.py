@@ -76,7 +76,7 @@ class Reach:
         self.wait_cost = vehicle.wait_cost if self.may_wait else 0.0
         limits = [limit for limit in (*self.latest, self.shift) if limit < inf]
         self.timed = bool(limits) or self.wait_cost > 0
-        self._spare_time = 2 * FEASIBILITY * max(limits, default=0.0)
+        self.spare_time = 2 * FEASIBILITY * max(limits, default=0.0)
 
     def _terms(self, station: int) -> Terms:
         rate, price, partial = (table[self.number, station] for table in self.instance.charging)
@@ -109,7 +109,7 @@ class Reach:
                 self.lowest[customer] = self.least_use * float(until)
 
     def in_time(self, moment: float, limit: float) -> bool:
-        return moment < inf and moment <= limit + self._spare_time
+        return moment < inf and moment <= limit + self.spare_time
 
     def in_range(self, length: float, energy: float) -> bool:
         """Whether the empty vehicle gets that far on that much."""

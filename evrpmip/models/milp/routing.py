@@ -14,6 +14,7 @@ from evrpmip.models.milp.graph import Arc, Graph, Node
 from evrpmip.models.milp.reach import Reach
 from evrpmip.problem.tolerance import padded
 
+_MOST_FOR_EXACT_CLIQUE = 40
 _BRIEF = 1e-3  # Of the horizon: a cycle of briefer arcs could hide in a solver's tolerance.
 
 
@@ -61,20 +62,24 @@ def add_fleet(draft: Draft) -> None:
 
 def least_vehicles(graph: Graph) -> int:
     """From the load, and from the largest set of customers of whom no two can share a route."""
-    columns, reaches = graph.instance.columns, list(graph.reaches.values())
-    required = [n.location for n in graph.customers if columns.skip_cost[n.location] == inf]
+    reaches, required = list(graph.reaches.values()), required_customers(graph)
     apart = nx.Graph()
     apart.add_nodes_from(required)
     for pair in combinations(required, 2):
         graph.check()
         if not any(_share(r, *pair) or _share(r, *reversed(pair)) for r in reaches):
             apart.add_edge(*pair)
-    if len(required) <= 40:
-        clique = nx.max_weight_clique(apart, weight=None)[0]
+    if len(required) <= _MOST_FOR_EXACT_CLIQUE:
+        _, clique = nx.max_weight_clique(apart, weight=None)
     else:
-        clique = nx.approximation.large_clique_size(apart) * [0]
+        clique = nx.approximation.large_clique_size(apart)
     reloads = any(reach.vehicle.reloads for reach in reaches)
-    return max(len(clique), 0 if reloads else least_trips(graph, required))
+    return max(clique, 0 if reloads else least_trips(graph, required))
+
+
+def required_customers(graph: Graph) -> list[int]:
+    skip_cost = graph.instance.columns.skip_cost
+    return [node.location for node in graph.customers if skip_cost[node.location] == inf]
 
 
 def least_trips(graph: Graph, customers: list[int]) -> int:
