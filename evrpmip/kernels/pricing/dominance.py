@@ -4,14 +4,23 @@ from math import inf
 
 import numpy as np
 
-from evrpmip.kernels.jit import inlined, step
-from evrpmip.kernels.labels import Suffix, dominates, joins
+from evrpmip.kernels.jit import inlined
+from evrpmip.kernels.labels import Prefix, Suffix, dominates, joins
 from evrpmip.kernels.network import Record
 from evrpmip.kernels.pricing.graph import Graph
-from evrpmip.kernels.pricing.store import FINISHED, Prices, Store, index, penalty, prefix_of, push
+from evrpmip.kernels.pricing.store import (
+    FINISHED,
+    Prices,
+    Store,
+    index,
+    move_entry,
+    penalty,
+    prefix_of,
+    push,
+)
 
 
-@step
+@inlined
 def supersedes(store: Store, prices: Prices, better: int, worse: int) -> bool:
     """Whether every way to finish `worse` is open to `better`, at no greater cost."""
     first, second, terms = store.labels[better], store.labels[worse], prices.terms[0]
@@ -20,7 +29,7 @@ def supersedes(store: Store, prices: Prices, better: int, worse: int) -> bool:
     if first.stop == FINISHED:
         if first.key != second.key:
             return False
-    elif not dominates(prefix_of(first), prefix_of(second)):
+    elif not dominates(_flattered(first, terms), prefix_of(second)):
         return False
     elif terms.hasty:
         return first.last != 0 or second.last == 0
@@ -40,6 +49,12 @@ def supersedes(store: Store, prices: Prices, better: int, worse: int) -> bool:
 
 
 @inlined
+def _flattered(label: Record, terms: Record) -> Prefix:
+    time, more = label.time - terms.progress_slack, terms.energy_slack
+    return Prefix(time, label.charge + more, label.top + more, label.rate)
+
+
+@inlined
 def _has_no_less_room(first: Record, second: Record) -> bool:
     return (
         (first.peak <= second.peak)
@@ -53,7 +68,7 @@ def _has_no_less_room(first: Record, second: Record) -> bool:
     )
 
 
-@step
+@inlined
 def admit(store: Store, prices: Prices, stops: int, progress: float) -> None:
     """Keep the label in the first free place unless it is superseded, and drop those it beats."""
     state, terms, entries = store.state[0], prices.terms[0], store.entries
@@ -63,13 +78,13 @@ def admit(store: Store, prices: Prices, stops: int, progress: float) -> None:
     for word in range(0 if terms.hasty else store.memory.shape[1]):
         mark |= store.memory[new, word]
     bucket = store.buckets[_bucket_of(label, terms, stops, state.buckets)]
-    cheaper = 0
+    cheaper, latest, lowest = 0, progress + terms.progress_slack, top - terms.energy_slack
     for place in range(bucket.start, bucket.start + bucket.size):
         entry = entries[place]
         if entry.rank > rank:
             break
         cheaper += entry.rank < rank
-        likely = (entry.progress <= progress) & (entry.top >= top) & (entry.mark & ~mark == 0)
+        likely = (entry.progress <= latest) & (entry.top >= lowest) & (entry.mark & ~mark == 0)
         if likely and supersedes(store, prices, index(entry.label), new):
             state.work += cheaper
             return
@@ -84,10 +99,10 @@ def admit(store: Store, prices: Prices, stops: int, progress: float) -> None:
         if likely and supersedes(store, prices, new, index(entry.label)):
             store.labels[entry.label].dominated = True
         else:
-            entries[kept] = entry
+            move_entry(entries, place, kept)
             kept += 1
     for place in range(kept, home, -1):
-        entries[place] = entries[place - 1]
+        move_entry(entries, place - 1, place)
     entry = entries[home]
     entry.rank, entry.progress, entry.top, entry.mark, entry.label = rank, progress, top, mark, new
     bucket.size = kept + 1 - bucket.start
@@ -113,13 +128,13 @@ def _make_room(store: Store, bucket: Record) -> bool:
         if state.entries + room > len(store.entries):
             return False
         for offset in range(bucket.size):
-            store.entries[state.entries + offset] = store.entries[bucket.start + offset]
+            move_entry(store.entries, bucket.start + offset, state.entries + offset)
         bucket.start, bucket.room = state.entries, room
         state.entries += room
     return state.labels + 1 < len(store.labels)
 
 
-@step
+@inlined
 def may_end_well(graph: Graph, prices: Prices, store: Store, opposite: Store) -> bool:
     """Whether the new label, just arrived, may be part of a route below the threshold.
 

@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from evrpmip.kernels.jit import inlined, kernel, step
+from evrpmip.kernels.jit import inlined, kernel
 from evrpmip.kernels.labels import NO_CHARGER
 from evrpmip.kernels.pricing.dominance import admit, may_end_well
 from evrpmip.kernels.pricing.graph import Graph
@@ -17,7 +17,7 @@ from evrpmip.kernels.pricing.resources import (
     travel,
     visit,
 )
-from evrpmip.kernels.pricing.store import FINISHED, LABEL, STATE, Prices, Store, index, pop
+from evrpmip.kernels.pricing.store import FINISHED, LABEL, STATE, Prices, Store, pop
 
 _PRICING_BUCKETS = 4096
 _EXTENSION_WORK = 10  # In comparisons of two entries, which is how work is counted.
@@ -45,79 +45,65 @@ def grow(graph: Graph, prices: Prices, store: Store, opposite: Store, work: floa
 
     `opposite` holds the finished labelling of the mirror image, as far as that was taken.
     """
-    state, customers = store.state[0], graph.rules[0].customers
+    state, rules = store.state[0], graph.rules[0]
     while state.queued and not state.full and state.work < work:
-        parent = index(pop(store.queue, state))
+        parent = pop(store.queue, state)
         source = store.labels[parent]
         if source.dominated:
             continue
-        for head in range(len(graph.stops)):
-            if not prices.allowed[source.stop, head]:
-                continue
-            if source.time + graph.duration[source.stop, head] > graph.stops[head].latest:
-                continue
-            if 0 < head <= customers and remembers(store.memory, parent, head):
-                continue
-            # A trip that leaves the depot may declare any load.
-            first, end = source.level, source.level + 1
-            for level in range(first, len(graph.levels) if source.stop == 0 else end):
+        # A trip that leaves the depot may declare any load.
+        for level in range(source.level, source.level + 1 if source.stop else len(graph.levels)):
+            for target in range(0 if rules.mirrored else FINISHED, len(graph.stops)):
+                head = max(0, target)
+                if not prices.allowed[source.stop, head] or (target == 0 and not rules.reloads):
+                    continue
+                if source.time + graph.duration[source.stop, head] > graph.stops[head].latest:
+                    continue
+                if 0 < head <= rules.customers and remembers(store.memory, parent, head):
+                    continue
                 state.work += _EXTENSION_WORK
-                _extend(graph, prices, store, opposite, parent, head, level)
-
-
-@step
-def _extend(
-    graph: Graph, prices: Prices, store: Store, opposite: Store, parent: int, head: int, level: int
-) -> None:
-    rules, state = graph.rules[0], store.state[0]
-    if graph.level_after[level, head] < 0 or (head == 0 and level):
-        return
-    if head == 0 and not rules.mirrored and _arrive(graph, prices, store, parent, head, level):
-        _finish(graph, prices, store)
-    if head == 0 and not rules.reloads:
-        return
-    if not _arrive(graph, prices, store, parent, head, level):
-        return
-    if not may_end_well(graph, prices, store, opposite):
-        return
-    new = state.labels
-    label, stop = store.labels[new], graph.stops[head]
-    if 0 < head <= rules.customers:
-        label.cost += prices.pair[label.last, head]
-        if label.cost == inf or not visit(label, stop, rules):
-            return
-        collect(label, head, prices)
-        label.level = graph.level_after[level, head]
-        for word in range(store.memory.shape[1]):
-            store.memory[new, word] &= prices.neighbours[head, word]
-        store.memory[new, head >> 6] |= bit(head)
-    else:
-        money = label.money
-        charge(label, stop, rules)
-        label.cost += prices.terms[0].weight * (label.money - money)
-    if progress_of(label, rules) <= state.reach:
-        admit(store, prices, len(graph.stops), progress_of(label, rules))
-
-
-@step
-def _arrive(graph: Graph, prices: Prices, store: Store, parent: int, head: int, level: int) -> bool:
-    """Put a copy of the parent in the first free place, and take it to `head`."""
-    new = store.state[0].labels
-    store.labels[new] = store.labels[parent]
-    label = store.labels[new]
-    label.parent, label.level, label.dominated = parent, level, False
-    if not travel(graph, label, head):
-        return False
-    label.cost += prices.terms[0].weight * (label.money - store.labels[parent].money)
-    for word in range(store.memory.shape[1]):
-        store.memory[new, word] = store.memory[parent, word]
-    return True
+                if _extend(graph, prices, store, opposite, parent, target, level):
+                    progress = progress_of(store.labels[state.labels], rules)
+                    if target == FINISHED or progress <= state.reach:
+                        admit(store, prices, len(graph.stops), progress * (target != FINISHED))
 
 
 @inlined
-def _finish(graph: Graph, prices: Prices, store: Store) -> None:
-    label = store.labels[store.state[0].labels]
-    label.cost += prices.pair[label.last, 0]
-    if label.cost < prices.terms[0].threshold:
+def _extend(
+    graph: Graph,
+    prices: Prices,
+    store: Store,
+    opposite: Store,
+    parent: int,
+    target: int,
+    level: int,
+) -> bool:
+    """Make the label in the first free place the parent's extension, if that is of any use."""
+    rules, terms, new = graph.rules[0], prices.terms[0], store.state[0].labels
+    source, label, head = store.labels[parent], store.labels[new], max(0, target)
+    if graph.level_after[level, head] < 0 or (head == 0 and level):
+        return False
+    if not travel(graph, source, label, head, level):
+        return False
+    label.cost = source.cost + terms.weight * (label.money - source.money)
+    label.parent, label.dominated = parent, False
+    if target != FINISHED and not may_end_well(graph, prices, store, opposite):
+        return False
+    for word in range(store.memory.shape[1]):
+        store.memory[new, word] = store.memory[parent, word]
+    if target == FINISHED:
+        label.cost += prices.pair[label.last, 0]
         label.stop, label.top = FINISHED, 0.0
-        admit(store, prices, len(graph.stops), 0.0)
+        return label.cost < terms.threshold
+    if head == 0 or head > rules.customers:
+        money = label.money
+        charge(label, graph.stops[head], rules)
+        label.cost += terms.weight * (label.money - money)
+        return True
+    label.cost += prices.pair[label.last, head]
+    collect(label, head, prices)
+    label.level = graph.level_after[level, head]
+    for word in range(store.memory.shape[1]):
+        store.memory[new, word] &= prices.neighbours[head, word]
+    store.memory[new, head >> 6] |= bit(head)
+    return visit(label, graph.stops[head], rules) and label.cost < inf

@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from evrpmip.kernels.jit import inlined, step
+from evrpmip.kernels.jit import inlined
 from evrpmip.kernels.labels import Prefix, drive, recharge, serve
 from evrpmip.kernels.network import Record
 from evrpmip.kernels.pricing.graph import Graph
@@ -16,28 +16,32 @@ def progress_of(label: Record, rules: Record) -> float:
     return label.time if rules.paced_by_time else label.size
 
 
-@step
-def travel(graph: Graph, label: Record, head: int) -> bool:
-    """Move the label to its arrival at `head`. False if it is too late, or would be stranded."""
+@inlined
+def travel(graph: Graph, source: Record, label: Record, head: int, level: int) -> bool:
+    """Make `label` the arrival of `source` at `head`. False if it is late or would be stranded."""
     rules, stop = graph.rules[0], graph.stops[head]
-    length, duration = graph.distance[label.stop, head], graph.duration[label.stop, head]
-    load = label.picked + max(graph.levels[label.level], stop.delivery)
+    length, duration = graph.distance[source.stop, head], graph.duration[source.stop, head]
+    load = source.picked + max(graph.levels[level], stop.delivery)
     energy = (rules.consumption + rules.load_consumption * load) * length
-    set_prefix(label, drive(prefix_of(label), duration, energy))
-    if label.time > stop.latest or label.top < stop.escape or load > rules.capacity:
+    arrival = drive(prefix_of(source), duration, energy)
+    if arrival.time > stop.latest or arrival.top < stop.escape or load > rules.capacity:
         return False
-    shortfall = max(0.0, energy - label.stock)
-    label.stock = max(0.0, label.stock - energy)
-    label.money += rules.distance_cost * length + rules.least_price * shortfall
-    label.stop = head
+    shortfall = max(0.0, energy - source.stock)
+    set_prefix(label, arrival)
+    label.stock = max(0.0, source.stock - energy)
+    label.money = source.money + rules.distance_cost * length + rules.least_price * shortfall
+    label.stop, label.level, label.last, label.size = head, level, source.last, source.size
+    label.peak, label.picked, label.odd = source.peak, source.picked, source.odd
+    label.peak_volume, label.picked_volume = source.peak_volume, source.picked_volume
+    label.key, label.busy, label.latest_start = source.key, 0.0, 0.0
     if rules.shift == inf:
         return True
-    label.busy += duration + rules.least_rate * shortfall
-    label.latest_start = min(label.latest_start, stop.latest - label.busy)
+    label.busy = source.busy + duration + rules.least_rate * shortfall
+    label.latest_start = min(source.latest_start, stop.latest - label.busy)
     return max(label.busy, max(label.time, stop.earliest) - label.latest_start) <= rules.shift
 
 
-@step
+@inlined
 def visit(label: Record, customer: Record, rules: Record) -> bool:
     """Serve a customer. False if the load does not fit."""
     set_prefix(label, serve(prefix_of(label), customer))
@@ -54,7 +58,7 @@ def visit(label: Record, customer: Record, rules: Record) -> bool:
     return fits and label.size <= rules.max_size
 
 
-@step
+@inlined
 def charge(label: Record, charger: Record, rules: Record) -> None:
     """Stop at a station, or reload at the depot."""
     before = serve(prefix_of(label), charger)

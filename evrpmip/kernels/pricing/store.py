@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evrpmip.kernels.jit import inlined, step
+from evrpmip.kernels.jit import inlined
 from evrpmip.kernels.labels import Prefix
 from evrpmip.kernels.network import Record, Records, record
 from evrpmip.problem.instance import Floats
@@ -42,9 +42,10 @@ QUEUED = record(real="progress", whole="label")
 STATE = record(real="reach work", whole="labels entries queued buckets", flag="full")
 
 # A path costs `start + weight * money` less its prizes, and is of interest below `threshold`.
-# `hasty` compares labels on cost, time and battery alone, and so proves nothing. `listing` keeps
-# the cheapest route of every set of customers.
-TERMS = record(real="start weight threshold", flag="hasty listing")
+# `listing` keeps the cheapest route of every set of customers. The rest drop labels that may be
+# needed, and so prove nothing: `hasty` compares on cost, time and battery alone, and a label that
+# is behind by no more than the slack counts as level.
+TERMS = record(real="start weight threshold progress_slack energy_slack", flag="hasty listing")
 
 
 class Store(NamedTuple):
@@ -104,6 +105,14 @@ def set_prefix(label: Record, prefix: Prefix) -> None:
 
 
 @inlined
+def move_entry(entries: Records, origin: int, place: int) -> None:
+    """Field by field, here as elsewhere: Numba copies a whole record one byte at a time."""
+    old, new = entries[origin], entries[place]
+    new.rank, new.progress, new.top = old.rank, old.progress, old.top
+    new.mark, new.label = old.mark, old.label
+
+
+@inlined
 def penalty(cuts: np.uint64, cut_penalty: Floats) -> float:
     """What the subset-row cuts with these bits charge together."""
     total, cut = 0.0, 0
@@ -117,29 +126,29 @@ def penalty(cuts: np.uint64, cut_penalty: Floats) -> float:
     return total
 
 
-@step
+@inlined
 def push(queue: Records, state: Record, progress: float, label: int) -> None:
     """The queue is a binary heap with the least progress on top."""
     place = index(state.queued)
     state.queued += 1
     while place and queue[(place - 1) // 2].progress > progress:
-        queue[place] = queue[(place - 1) // 2]
+        above = queue[(place - 1) // 2]
+        queue[place].progress, queue[place].label = above.progress, above.label
         place = (place - 1) // 2
     queue[place].progress, queue[place].label = progress, label
 
 
-@step
+@inlined
 def pop(queue: Records, state: Record) -> int:
     label = queue[0].label
     state.queued -= 1
     last, place = queue[state.queued], 0
     while 2 * place + 1 < state.queued:
         child = 2 * place + 1
-        if child + 1 < state.queued and queue[child + 1].progress < queue[child].progress:
-            child += 1
+        child += child + 1 < state.queued and queue[child + 1].progress < queue[child].progress
         if queue[child].progress >= last.progress:
             break
-        queue[place] = queue[child]
+        queue[place].progress, queue[place].label = queue[child].progress, queue[child].label
         place = child
-    queue[place] = last
-    return label
+    queue[place].progress, queue[place].label = last.progress, last.label
+    return index(label)

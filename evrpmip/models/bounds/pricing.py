@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from enum import IntEnum
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,7 +28,6 @@ from evrpmip.problem.instance import Floats, Instance
 _PRICING_LABELS = 400_000
 _HASTY_LABELS = 40_000
 _SLICE = 4e6  # Of work between two looks at the clock: about 10 ms.
-_THIN_ARCS = 6
 
 
 class Care(IntEnum):
@@ -36,6 +36,21 @@ class Care(IntEnum):
     THIN = 0
     HASTY = 1
     EXACT = 2
+
+
+class _Shortcuts(NamedTuple):
+    hasty: bool
+    arcs: int
+    progress_slack: float
+    """A share of the whole day or load."""
+    energy_slack: float
+    """A share of the battery."""
+
+
+_SHORTCUTS = {
+    Care.THIN: _Shortcuts(True, 6, 0.01, 0.15),
+    Care.HASTY: _Shortcuts(False, 12, 0.005, 0.05),
+}
 
 
 class _Vehicle:
@@ -102,14 +117,14 @@ class Pricer:
         ahead, behind = self.stores
         if care < Care.EXACT:
             ahead, behind = (s._replace(labels=s.labels[:_HASTY_LABELS]) for s in self.stores)
-        shared = self._shared(duals, restriction, hasty=care < Care.EXACT)
+        shared = self._shared(duals, restriction, hasty=care < Care.EXACT and _SHORTCUTS[care].hasty)
         lowest, found, proved, work = np.full(self.types, inf), [], care == Care.EXACT, 0.0
         for vehicle in self.vehicles:
             earned = duals.of_vehicles[vehicle.number]
             forward, backward = _prices(vehicle, shared, restriction, earned - duals.tolerance)
-            if care == Care.THIN:
-                forward = thinned(forward, vehicle.forward, _THIN_ARCS)
-                backward = thinned(backward, vehicle.backward, _THIN_ARCS)
+            if care < Care.EXACT:
+                forward = _cut_short(forward, vehicle.forward, _SHORTCUTS[care])
+                backward = _cut_short(backward, vehicle.backward, _SHORTCUTS[care])
             reach = vehicle.reaches()[1]
             _label(vehicle.backward, backward, behind, self.nothing, reach, should_stop)
             proved &= _label(vehicle.forward, forward, ahead, behind, inf, should_stop)
@@ -200,6 +215,14 @@ def _prices(
         for_graph(shared[0], vehicle.forward, serves, start=start, threshold=threshold),
         for_graph(shared[1], vehicle.backward, serves, threshold=threshold),
     )
+
+
+def _cut_short(prices: Prices, graph: Graph, shortcuts: _Shortcuts) -> Prices:
+    rules, depot = graph.rules[0], graph.stops[0]
+    whole = depot["latest"] - depot["earliest"] if rules["paced_by_time"] else rules["max_size"]
+    prices.terms["progress_slack"] = shortcuts.progress_slack * whole
+    prices.terms["energy_slack"] = shortcuts.energy_slack * rules["battery"]
+    return thinned(prices, graph, shortcuts.arcs)
 
 
 def _label(
