@@ -1,1 +1,1 @@
-"""GS, GSGA and GSSA: Hien, Dao and Binh (2022), Applied Intelligence, for the electric CVRP."""
+"""GS, GSGA and GSSA: Hien, Dao and Binh (2022), for the electric CVRP."""

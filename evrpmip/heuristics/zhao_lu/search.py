@@ -1,0 +1,155 @@
+"""Algorithm 1, up to the set-partitioning model, which `solving` runs over the pool."""
+
+from math import ceil, exp, floor, inf, log
+from random import Random
+
+import numpy as np
+
+from evrpmip.heuristics.features import Feature, require_only
+from evrpmip.heuristics.outlet import initial_tours
+from evrpmip.heuristics.zhao_lu.adaptation import Wheel, adapt_penalties
+from evrpmip.heuristics.zhao_lu.construction import Builder
+from evrpmip.heuristics.zhao_lu.parameters import ZhaoLuParameters
+from evrpmip.heuristics.zhao_lu.workshop import Summary, Workshop
+from evrpmip.kernels.network import Network, build_network
+from evrpmip.kernels.rng import new_rng
+from evrpmip.kernels.zhao_lu.insertion import BASIC_GREEDY, DEEP_GREEDY
+from evrpmip.kernels.zhao_lu.labels import STRICT, Weights
+from evrpmip.kernels.zhao_lu.removal import remove
+from evrpmip.problem.run import Run
+
+HANDLED = frozenset(Feature) - {
+    Feature.DEPOTS,
+    Feature.OPTIONAL_CUSTOMERS,
+    Feature.PARTIAL_RECHARGE,
+    Feature.LOAD_CONSUMPTION,
+    Feature.MISSING_ARCS,
+}
+REMOVALS = ("random", "shaw", "worst", "historical")
+INSERTIONS = {
+    "basic-greedy": BASIC_GREEDY,
+    "deep-greedy": DEEP_GREEDY,
+    "regret-2": 2,
+    "regret-3": 3,
+    "regret-4": 4,
+    "regret-all": 2**30,
+}
+
+
+def zhao_lu(run: Run, parameters: ZhaoLuParameters) -> None:
+    """An iteration removes customers, inserts them again and improves the result."""
+    require_only(run.instance, "zhao-lu", HANDLED)
+    network = _network(run)
+    builder = Builder(network, parameters.max_labels)
+    customers = [node for node in run.instance.customer_nodes if builder.servable(node)]
+    given = initial_tours(run, customers)
+    tours = given or builder.build(customers, run.should_stop)
+    if not tours:
+        return
+    missing = sorted(set(customers).difference(*(tour.nodes for tour in tours)))
+    workshop = Workshop(run, network, tours, len(missing), parameters.max_labels)
+    workshop.adjust(STRICT)
+    workshop.publish(as_plan=not any(workshop.survey().violations))
+    # Those for whom the fleet had no room go in at a penalty.
+    weights, pending = Weights._make(map(float, parameters.penalties)), np.array(missing, np.int32)
+    if missing and not (workshop.insert(weights, pending, 2) and workshop.adjust(weights)):
+        return
+    search = Search(run, parameters, workshop, len(customers))
+    while not (run.should_stop() or run.out_of_iterations()):
+        search.iterate()
+        run.count_iterations()
+    run.details["search_cost"] = run.best.cost if run.best else None
+    run.details["removal_weights"] = dict(zip(REMOVALS, search.removals.weights, strict=True))
+    run.details["insertion_weights"] = dict(zip(INSERTIONS, search.insertions.weights, strict=True))
+
+
+def _network(run: Run) -> Network:
+    """Where vehicles count first, each is charged more than the dearest two trips to a customer."""
+    network = build_network(run.instance)
+    if run.instance.vehicles_first:
+        vehicles, depot = network.vehicles, run.instance.homes[0]
+        longest = (network.distance[depot] + network.distance[:, depot]).max()
+        vehicles["fixed_cost"] += 1 + 2 * longest * vehicles["distance_cost"].max()
+    return network
+
+
+class Search:
+    def __init__(
+        self, run: Run, parameters: ZhaoLuParameters, workshop: Workshop, customers: int
+    ) -> None:
+        """Start from the workshop's candidate."""
+        self.run, self.parameters, self.workshop = run, parameters, workshop
+        self.rng = new_rng(run.seed)
+        self.random = Random(int(self.rng[0]))
+        self.weights = Weights._make(map(float, parameters.penalties))
+        self.removals = Wheel(len(REMOVALS), parameters)
+        self.insertions = Wheel(len(INSERTIONS), parameters)
+        fewest, most = (share * customers for share in parameters.removal_share)
+        self.sizes = max(1, floor(fewest + 1e-9)), max(1, ceil(most - 1e-9))
+        self.current = self.best_penalised = workshop.survey()
+        self.best_rank = (inf, inf)
+        self.accepted = {self.current.key}
+        self.temperature = (
+            parameters.start_worsening * self.current.generalised(self.weights) / log(2)
+        )
+        self._record_if_best(self.current)
+        workshop.accept()
+
+    def iterate(self) -> None:
+        removal, insertion = self.removals.choose(self.random), self.insertions.choose(self.random)
+        if not self._make_candidate(removal, [*INSERTIONS.values()][insertion]):
+            return
+        candidate = self.workshop.survey()
+        score = self.judge(candidate)
+        self.removals.reward(removal, score)
+        self.insertions.reward(insertion, score)
+        self.weights = adapt_penalties(self.weights, candidate.violations, self.parameters)
+        self.temperature *= self.parameters.cooling
+
+    def _make_candidate(self, removal: int, insertion: int) -> bool:
+        shop, weights, settings = self.workshop, self.weights, self.parameters
+        count = self.random.randint(*self.sizes)
+        power = float(
+            (1, settings.shaw_power, settings.worst_power, settings.historical_power)[removal]
+        )
+        shop.reset()
+        remove(shop.network, shop.candidate, weights, shop.ruin, removal, count, power, self.rng)
+        return (
+            shop.insert(weights, shop.ruin.removed[:count], insertion)
+            and (not settings.local_search or shop.descend(weights))
+            and shop.adjust(weights)
+        )
+
+    def judge(self, candidate: Summary) -> float:
+        """Lines 9 to 20: keep or drop the candidate. Returns the score of its heuristics."""
+        worth = candidate.generalised(self.weights)
+        rise = worth - self.current.generalised(self.weights)
+        best_feasible = self._record_if_best(candidate)
+        best_penalised = worth < self.best_penalised.generalised(self.weights)
+        if best_penalised:
+            self.best_penalised = candidate
+        if best_penalised or rise < 0:
+            self.workshop.publish(as_plan=False)
+        best, better, accepted = self.parameters.scores
+        if not (best_penalised or self.random.random() < acceptance(rise, self.temperature)):
+            return best * best_feasible
+        self.workshop.accept()
+        self.current = candidate
+        new = candidate.key not in self.accepted
+        self.accepted.add(candidate.key)
+        return best if best_feasible else new * (better if rise < 0 else accepted)
+
+    def _record_if_best(self, candidate: Summary) -> bool:
+        fleet = candidate.routes * self.run.instance.vehicles_first
+        if any(candidate.violations) or (fleet, candidate.cost * (1 + 1e-12)) >= self.best_rank:
+            return False
+        self.best_rank = fleet, candidate.cost
+        self.workshop.publish(as_plan=True)
+        return True
+
+
+def acceptance(rise: float, temperature: float) -> float:
+    """The probability of moving to a plan that is worse by `rise` (section 4.6)."""
+    if rise <= 0:
+        return 1.0
+    return exp(-rise / temperature) if temperature else 0.0
