@@ -10,6 +10,8 @@ _HOMES = {
     "GsParameters": "gsga",
     "GsgaParameters": "gsga",
     "GssaParameters": "gsga",
+    "MaParameters": "ma",
+    "ZhaoLuParameters": "zhao_lu",
 }
 
 __all__ = sorted(_HOMES)

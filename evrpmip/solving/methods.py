@@ -30,6 +30,10 @@ PAPERS: dict[str, Paper] = {
     "gs": Paper("evrpmip.heuristics.gsga.search:gs", "evrpmip.heuristics:GsParameters"),
     "gsga": Paper("evrpmip.heuristics.gsga.search:gsga", "evrpmip.heuristics:GsgaParameters"),
     "gssa": Paper("evrpmip.heuristics.gsga.search:gssa", "evrpmip.heuristics:GssaParameters"),
+    "ma": Paper("evrpmip.heuristics.ma.search:ma", "evrpmip.heuristics:MaParameters"),
+    "zhao-lu": Paper(
+        "evrpmip.heuristics.zhao_lu.search:zhao_lu", "evrpmip.heuristics:ZhaoLuParameters"
+    ),
 }
 
 MASTER_SHARE = 0.1  # Of the time limit, kept for set partitioning after a paper's algorithm.
@@ -52,7 +56,8 @@ def _run_paper(paper: Paper, run: Run, options: Options) -> None:
     # A paper whose own last step is the master says so by a setting of this name.
     with_master = options.set_partitioning or getattr(parameters, "set_partitioning", False)
     master = Master(run, options.solver) if with_master else None
-    with run.limited_to(run.remaining() * (1 - MASTER_SHARE * with_master)):
+    share = getattr(parameters, "master_share", MASTER_SHARE) if with_master else 0.0
+    with run.limited_to(run.remaining() * (1 - share)):
         resolve_name(paper.function)(run, parameters)
     if master is not None:
         master.finish()

@@ -26,6 +26,7 @@ HANDLED = (
     Feature.CHARGING_RATES,
     Feature.PARTIAL_RECHARGE,
     Feature.MIXED_RATES,
+    Feature.WAITING_COSTS,
 )
 _PAIRS_A_CALL = 2_000_000  # Of customers that 2-opt compares: some hundredths of a second.
 

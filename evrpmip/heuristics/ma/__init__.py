@@ -1,0 +1,1 @@
+"""The memetic algorithm of Peng et al. (2019) for the green VRP."""

@@ -1,0 +1,74 @@
+"""Backbone crossover (section 4.4) and the population's update (section 4.5)."""
+
+from collections.abc import Callable, Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from evrpmip.kernels.ma.similarity import common_length
+from evrpmip.kernels.network import Ints
+from evrpmip.problem.instance import Floats
+
+Customers = tuple[int, ...]
+
+
+class Member(NamedTuple):
+    routes: list[Customers]
+    cost: float
+    sequence: Ints
+    """All customers and stations, route after route."""
+
+
+def backbone_crossover(
+    first: Sequence[Customers], second: Sequence[Customers], cost: Callable[[Customers], float]
+) -> list[Customers]:
+    """Inherit the route of least cost for each customer (5), strike those out, and repeat."""
+    ratios = {route: cost(route) / len(route) for route in (*first, *second)}
+    child = []
+    while ratios:
+        child.append(min(ratios, key=ratios.__getitem__))
+        taken = set(child[-1])
+        for route in [route for route in ratios if not taken.isdisjoint(route)]:
+            del ratios[route]
+            rest = tuple(node for node in route if node not in taken)
+            # Without the triangle inequality a part of a feasible route may be infeasible.
+            for part in [rest] if rest and cost(rest) < inf else [(node,) for node in rest]:
+                ratios[part] = cost(part) / len(part)
+    return child
+
+
+def goodness(costs: Floats, common: Floats, quality_weight: float) -> Floats:
+    """The score (7) of each plan, from the lengths of their longest common subsequences."""
+    # The constant of the distance (6) cancels.
+    distances = -np.where(np.eye(len(costs), dtype=bool), -inf, common).max(axis=1)
+    quality = (costs.max() - costs) / (np.ptp(costs) + 1)
+    diversity = (distances - distances.min()) / (np.ptp(distances) + 1)
+    return quality_weight * quality + (1 - quality_weight) * diversity
+
+
+class Population:
+    def __init__(self, size: int, quality_weight: float) -> None:
+        self.size, self.quality_weight = size, quality_weight
+        self.members: list[Member] = []
+        self._common = np.zeros((size + 1, size + 1))
+
+    def admit(self, new: Member) -> bool:
+        """Add the plan while there is room. After that it must beat the worst, and replaces it."""
+        members, common, last = self.members, self._common, len(self.members)
+        for index, member in enumerate(members):
+            row = np.zeros_like(new.sequence)
+            common[index, last] = common[last, index] = common_length(
+                member.sequence, new.sequence, row
+            )
+        if last < self.size:
+            members.append(new)
+            return True
+        costs = np.array([member.cost for member in (*members, new)])
+        worst = goodness(costs[:-1], common[:-1, :-1], self.quality_weight).argmin()
+        scores = goodness(costs, common, self.quality_weight)
+        if scores[last] <= scores[worst]:
+            return False
+        members[worst] = new
+        common[worst] = common[:, worst] = common[last].copy()
+        return True

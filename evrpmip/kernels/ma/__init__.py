@@ -1,0 +1,1 @@
+"""Kernels of the memetic algorithm of Peng et al. (2019)."""
