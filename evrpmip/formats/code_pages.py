@@ -62,7 +62,7 @@ def _by_shape(words: list[bytes]) -> str | None:
     sample = b" ".join(words)
     chinese = [c for c in sample.decode("gb18030", errors="replace") if not c.isascii()]
     if "\ufffd" not in chinese and sum(map(_is_common_chinese, chinese)) >= 0.8 * len(chinese):
-        return "gb18030"
+        return "cp949" if _is_korean(set(chinese)) else "gb18030"
     western = [c for c in sample.decode("cp1252", errors="replace") if not c.isascii()]
     if all(c.isalpha() or c in _WESTERN_SIGNS for c in western) and not re.search(
         rb"[\x80-\xff]{4}", sample
@@ -75,6 +75,13 @@ def _is_common_chinese(character: str) -> bool:
     """The first level of GB 2312 holds the characters of everyday use, after the punctuation."""
     code = character.encode("gb2312", errors="ignore")
     return len(code) == 2 and (code[0] <= 0xA3 or 0xB0 <= code[0] <= 0xD7)
+
+
+def _is_korean(read_as_chinese: set[str]) -> bool:
+    """Hangul fills the first three fifths of those codes. Chinese text soon goes beyond them."""
+    return len(read_as_chinese) >= 12 and all(
+        0xB0 <= character.encode("gb18030")[0] <= 0xC8 for character in read_as_chinese
+    )
 
 
 def _by_statistics(words: list[bytes]) -> str:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from evrpmip.formats.faults import Faults, quoted
+from evrpmip.formats.names import folded
+from evrpmip.formats.roads import Roads
 from evrpmip.formats.stored import container
 from evrpmip.formats.stored.fields import Fields
 from evrpmip.formats.stored.instance import read_matrix
-from evrpmip.formats.tables.roads import Roads
 from evrpmip.problem.errors import InputError
 from evrpmip.problem.geometry import EARTH_RADIUS_KM, distance_matrix
 from evrpmip.problem.parts import Location
@@ -22,7 +23,7 @@ def read(
 ) -> Roads:
     """The response names no stops, so `places` must be in its order."""
     top = Fields(container.parse(text, source), source, "", faults)
-    if (code := top.text("code") or "Ok").lower() != "ok":
+    if folded(code := top.text("code") or "Ok") != "ok":
         raise InputError(f"{source}: OSRM answered {quoted(code)}. Repeat the request.")
     if top.get("distances") is None:
         raise InputError(
@@ -31,7 +32,7 @@ def read(
         )
     metres, seconds = (read_matrix(top, key, len(places)) for key in ("distances", "durations"))
     if metres is None:
-        raise InputError()
+        raise InputError()  # `faults` has the reason.
     for key in ("sources", "destinations") if geographic else ():
         for waypoint, place in zip(top.objects(key), places, strict=False):
             _notice_misplaced(waypoint, place)

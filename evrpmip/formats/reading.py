@@ -2,14 +2,15 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 
-from evrpmip.formats import benchmarks, osrm, variants
+from evrpmip.formats import benchmarks, osrm, roads, variants
 from evrpmip.formats.benchmarks.document import Document
 from evrpmip.formats.faults import Faults, quoted
 from evrpmip.formats.stored import instance as stored
-from evrpmip.formats.tables import finding, fleet, jd_goc, roads
+from evrpmip.formats.tables import finding, fleet, jd_goc
 from evrpmip.formats.tables.finding import TableFile
 from evrpmip.formats.tables.grid import Grid, IsHeading
 from evrpmip.problem.errors import InputError
@@ -75,12 +76,12 @@ def detect(path: PathLike) -> str:
 def input_files(path: PathLike, vehicles: PathLike | None = None) -> list[Path]:
     """The path and the tables that go with it: what an output must not replace."""
     given = Path(path)
-    if os.path.isdir(given):
-        found = [finding.in_folder(given, role) for role in ("stops", "vehicles", "matrix")]
-    elif os.path.isfile(given) and given.suffix.lower() != ".json":
-        found = [finding.beside(given, role) for role in ("vehicles", "matrix")]
-    else:
-        found = []
+    found: list[Path | None] = []
+    with suppress(InputError):  # `read` reports it, if it matters.
+        if os.path.isdir(given):
+            found = [finding.in_folder(given, role) for role in ("stops", "vehicles", "matrix")]
+        elif given.suffix.lower() != ".json":
+            found = [finding.beside(given, role) for role in ("vehicles", "matrix")]
     return [Path(file) for file in (given, vehicles, *found) if file is not None]
 
 
@@ -137,16 +138,19 @@ def _read_tables(
         read_roads = fleet.table_of_roads(sheet)
     elif found := finding.beside(file.path, "matrix") if matrix is None else Path(matrix):
         read_roads = _road_reader(found)
+    else:
+        finding.warn_about_unused_matrix(file)
     name = path.resolve().name if path.is_dir() else path.stem
     return fleet.read(name, file.table("stops"), open_vehicles, read_roads, max_locations)
 
 
-def _road_reader(path: Path) -> fleet.RoadReader:
+def _road_reader(path: Path, dropped: Sequence[str] = ()) -> fleet.RoadReader:
     def read_roads(places: Sequence[Location], faults: Faults, *, geographic: bool) -> roads.Roads:
         file = TableFile.load(path)
         if file.json:
             return osrm.read(str(path), file.json, places, faults, geographic=geographic)
-        return fleet.table_of_roads(file.table("matrix"))(places, faults, geographic=geographic)
+        read_table = fleet.table_of_roads(file.table("matrix"), dropped)
+        return read_table(places, faults, geographic=geographic)
 
     return read_roads
 
@@ -154,11 +158,14 @@ def _road_reader(path: Path) -> fleet.RoadReader:
 def _with_roads(instance: Instance, path: Path) -> Instance:
     faults = Faults()
     with faults.gathering():
-        found = _road_reader(path)(instance.locations, faults, geographic=instance.geographic)
+        read_roads = _road_reader(path, [customer.id for customer in instance.dropped])
+        found = read_roads(instance.locations, faults, geographic=instance.geographic)
     faults.raise_any()
     if found.minutes is None and instance.time_matrix is not None:
         raise InputError(
             f"{path}: it has no minutes, and the instance has no speed. "
             "Give a table with the columns from, to, km and minutes."
         )
-    return instance.replace(**roads.fields(found, instance.ids, instance.vehicle_types))
+    instance = instance.replace(**roads.fields(found, instance.ids, instance.vehicle_types))
+    roads.warn_about_units(found.source, instance)
+    return instance

@@ -38,7 +38,11 @@ def decode(data: bytes, source: str) -> str:
     """The text of a file, with every kind of line end as a line feed."""
     text = _characters(data, source).lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise InputError(f"{source}: this is not a text file. Save it as CSV, XLSX or JSON.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{source}, line {line}: it holds a zero byte, so the file is damaged or not text. "
+            "Save it as CSV, XLSX or JSON."
+        )
     if not text or text.isspace():
         raise InputError(f"{source}, line 1: the file is empty. Save or fetch it again.")
     if "\r" in text:

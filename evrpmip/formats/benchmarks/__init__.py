@@ -28,7 +28,7 @@ FORMATS = (
     Format("ecvrp", r"type\W+evrp\b|energy_capacity\b", ecvrp.read),
     Format("salhi-nagy", r"type\W+(mvrpb|vrpspd)\b", salhi_nagy.read),
     Format("solomon", r"number\W+capacity\b|cust no\b", solomon.read),
-    Format("gvrp-ab", r"\S+([ \t;,]+[\d.,]{1,30}){7}\s+0[ \t;,]+d\b", gvrp.read_ab),
+    Format("gvrp-ab", r"[^\s;,]++([ ;,]++\d++([.,]\d++)?){7}[\s;,]++0[ ;,]++d\b", gvrp.read_ab),
     Format("gvrp-emh", _EMH_HEADER + _NO_TABLE_OF_STOPS, gvrp.read_emh),
 )
 _LINES_AT_TOP = 40

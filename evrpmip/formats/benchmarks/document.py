@@ -45,7 +45,7 @@ class Document:
     @cached_property
     def marks(self) -> str:
         words = (word for line in self.lines[:_LINES_SAMPLED] for word in split(line))
-        return decimal_marks(word.strip("/") for word in words)
+        return decimal_marks(word.strip("/") for word in words) or "."
 
     def filled(self, indexes: Iterable[int] | None = None) -> list[int]:
         """Those of the lines that hold something."""
@@ -62,7 +62,7 @@ class Document:
         raise AssertionError("raise_any raises")
 
     def record(self, index: int, cells: Mapping[str, str]) -> Record:
-        return Record(self.place(index), cells, self.marks or ".", self.faults)
+        return Record(self.place(index), cells, self.marks, self.faults)
 
     def records(self, indexes: Sequence[int], columns: Sequence[str]) -> list[Record]:
         """One record for each line, and so for at most one location each."""
@@ -71,8 +71,7 @@ class Document:
         for index in indexes:
             fields = split(self.lines[index])
             if len(fields) == len(columns):
-                cells = dict(zip(columns, fields, strict=True))
-                records.append(Record(self.place(index), cells, self.marks, self.faults))
+                records.append(self.record(index, dict(zip(columns, fields, strict=True))))
                 continue
             problem = f"{quoted(self.lines[index])} has {len(fields)} values, not {len(columns)}."
             if not any(self.lines[index + 1 : index + 50]):

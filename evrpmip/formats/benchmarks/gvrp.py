@@ -9,7 +9,7 @@ import numpy as np
 
 from evrpmip.formats.benchmarks import nodes
 from evrpmip.formats.benchmarks.document import CUT_OFF, Document, split
-from evrpmip.formats.faults import naming, quoted
+from evrpmip.formats.faults import quoted
 from evrpmip.problem.instance import Instance
 from evrpmip.problem.parts import Customer, Depot, Location, Station, VehicleType
 from evrpmip.problem.solution import Unserved
@@ -45,7 +45,6 @@ def read_ab(document: Document) -> Instance:
         document.stop(f'the closing line "Infeasible customers" is missing. {CUT_OFF}')
     top = next((i for i in filled if len(split(document.lines[i])) == len(_AB_HEADER)), filled[0])
     header = document.records([top], _AB_HEADER)[0]
-    header = document.record(top, header.cells)
     places = [
         nodes.location(row, id=_AB_PREFIXES.get(row.text("type").lower(), "") + row.text("id"))
         for row in document.records([i for i in filled if top < i < end], _COLUMNS)
@@ -64,8 +63,7 @@ def read_ab(document: Document) -> Instance:
         charge_time=header.number("refuel"),
     )
     instance = _build(document, places, vehicle, header.number("minutes"), header.number("service"))
-    with naming(str(document.path)):
-        return _without(instance, set(listed), "The benchmark lists it as infeasible.")
+    return _without(instance, set(listed), "The benchmark lists it as infeasible.")
 
 
 def _build(

@@ -42,7 +42,7 @@ class Keywords:
 
     def __getitem__(self, key: str) -> Record:
         if key not in self._values:
-            self.document.stop(f'the header lacks {key}. Add "{key} : ..."', self._end_of_header)
+            self.document.stop(f"the header lacks {key}. Add a line for it.", self._end_of_header)
         return self._values[key]
 
     def number(self, key: str, *, positive: bool = False) -> float:

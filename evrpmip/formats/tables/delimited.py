@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from evrpmip.formats import limits
 from evrpmip.formats.tables.grid import ROWS_ABOVE_HEADER, Grid, IsHeading, Row, trimmed
 from evrpmip.problem.errors import InputError
 
@@ -14,6 +15,8 @@ _LOOKS_LIKE_FORMULA = re.compile(r"'*[=+\-@]")
 
 
 def grid(source: str, text: str, is_heading: IsHeading) -> Grid:
+    if text.count("\n") > limits.MATRIX_ROWS:
+        raise InputError(f"{source}: it has more than {limits.MATRIX_ROWS:,} rows. Split it up.")
     top = [line for line in text[:_CHARACTERS_SAMPLED].split("\n") if line][:ROWS_ABOVE_HEADER]
 
     def headings(delimiter: str) -> int:

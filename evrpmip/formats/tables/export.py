@@ -55,6 +55,8 @@ def _obstacles(instance: Instance) -> Iterator[str]:
         yield "vehicles cannot have their own detour factors beside a matrix"
     if instance.time_matrix is not None and len({vehicle.speed for vehicle in fleet}) > 1:
         yield "vehicles cannot have their own speeds beside a matrix of minutes"
+    if needs_matrix(instance) and np.isfinite(instance.distance).sum() == len(instance.ids) > 1:
+        yield "it has no road at all"
     for vehicle in fleet:
         plain = vehicle.consumption > 0 and not vehicle.load_consumption + vehicle.time_per_energy
         if vehicle.electric and vehicle.range_only and not plain:

@@ -1,14 +1,18 @@
 """Finds the tables of a fleet among the files of a folder or the sheets of a workbook."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from evrpmip.formats.names import folded
+from evrpmip.formats.faults import quoted, warn
+from evrpmip.formats.names import folded, near_miss
 from evrpmip.formats.tables import delimited, jd_goc, table
 from evrpmip.formats.tables.columns import STOPS
-from evrpmip.formats.tables.grid import Opener
+from evrpmip.formats.tables.grid import ROWS_ABOVE_HEADER, Opener
+from evrpmip.formats.tables.stops import KINDS
 from evrpmip.formats.tables.workbook import Workbook, is_workbook
 from evrpmip.formats.text import decode, read_bytes
 from evrpmip.problem.errors import InputError
@@ -21,6 +25,9 @@ _NAMES = {
 _JD_VEHICLES = "inputvehicletype"
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 _JD_TESTS = {"stops": jd_goc.holds_orders, "vehicles": jd_goc.holds_vehicles}
+
+# An object, perhaps below a comment or a code fence, or a list of lists, objects or strings.
+_JSON = re.compile(r'\s*+(((//|/\*|```).*+\s*+)?\{|\[\s*+([\[\]{"]|$))')
 
 Found = TypeVar("Found")
 
@@ -40,7 +47,7 @@ class TableFile(NamedTuple):
     def json(self) -> str | None:
         """The text, if it is JSON."""
         text = self.content
-        return text if isinstance(text, str) and text.lstrip()[0] in "{[" else None
+        return text if isinstance(text, str) and _JSON.match(text) else None
 
     def sheet(self, role: str) -> Opener | None:
         """The sheet that has this role's name, or JD's columns for it."""
@@ -67,7 +74,13 @@ class TableFile(NamedTuple):
         )
 
     def holds_stops(self) -> bool:
-        return table.has_columns(self.table("stops"), STOPS, STOPS.columns)
+        """Whether text that has any other name is a table of stops all the same."""
+        opener = self.table("stops")
+        if not table.has_columns(opener, STOPS, STOPS.columns):
+            return jd_goc.holds_orders(opener)
+        top = islice(opener(STOPS.knows).rows, 2 * ROWS_ABOVE_HEADER)
+        spelled_out = any(folded(cell) in KINDS for _, row in top for cell in row[:100])
+        return spelled_out or self.path.suffix.lower() == ".csv" or jd_goc.holds_orders(opener)
 
 
 def _sheet(book: Workbook, title: str) -> Opener:
@@ -88,6 +101,20 @@ def beside(stops: Path, role: str) -> Path | None:
         return in_folder(stops.parent, role) if is_named(stops, "stops") else None
     jd = [path for path in _files(stops.parent) if _bare_name(path) == _JD_VEHICLES]
     return in_folder(stops.parent, role) or _only(stops.parent, role, jd)
+
+
+def warn_about_unused_matrix(stops: TableFile) -> None:
+    """Where no matrix was found: a misnamed one would leave straight lines in place of roads."""
+    names = [] if isinstance(stops.content, str) else stops.content.titles
+    if is_named(stops.path, "stops"):
+        names = [*names, *(path.name for path in _files(stops.path.parent))]
+    for name in names:
+        stem = name.partition(".")[0]
+        if near_miss(stem, ["matrix"]) or re.search("matri[xz]|distance", stem, re.IGNORECASE):
+            warn(
+                f'{stops.path}: {quoted(name)} is not used. If it has the roads, call it "matrix" '
+                "or give it with --matrix."
+            )
 
 
 def is_named(path: Path, role: str) -> bool:

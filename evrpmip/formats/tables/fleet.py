@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any, Protocol
 
+from evrpmip.formats import roads
 from evrpmip.formats.faults import Faults, naming
-from evrpmip.formats.tables import jd_goc, roads, stops, table, vehicles
+from evrpmip.formats.roads import Roads
+from evrpmip.formats.tables import jd_goc, matrix, stops, table, vehicles
 from evrpmip.formats.tables.columns import STOPS, VEHICLES
 from evrpmip.formats.tables.grid import Opener
-from evrpmip.formats.tables.roads import Roads
 from evrpmip.problem.instance import Instance, refuse_too_many
 from evrpmip.problem.parts import Customer, Depot, Location, Station, VehicleType
 from evrpmip.problem.plausibility import warn_about_coordinates
@@ -19,9 +20,12 @@ class RoadReader(Protocol):
     ) -> Roads: ...
 
 
-def table_of_roads(open_grid: Opener) -> RoadReader:
+def table_of_roads(open_grid: Opener, dropped: Sequence[str] = ()) -> RoadReader:
+    """The table may also name the `dropped` customers of a benchmark."""
+
     def read(places: Sequence[Location], faults: Faults, *, geographic: bool) -> Roads:
-        return roads.read(open_grid, list(dict.fromkeys(place.id for place in places)), faults)
+        ids = dict.fromkeys([*(place.id for place in places), *dropped])
+        return matrix.read(open_grid, list(ids), faults)
 
     return read
 
@@ -38,12 +42,12 @@ def read(
     source, places, geographic = name, list[Location](), False
     with faults.gathering():
         source, places, geographic = _stops(open_stops, faults, bool(read_roads), max_locations)
-    matrix = None
+    found = None
     if read_roads and places:
         with faults.gathering():
-            matrix = read_roads(places, faults, geographic=geographic)
+            found = read_roads(places, faults, geographic=geographic)
     depots = [place for place in places if isinstance(place, Depot)]
-    timed = bool(read_roads) if matrix is None else matrix.minutes is not None
+    timed = bool(read_roads) if found is None else found.minutes is not None
     fleet: list[VehicleType] = []
     with faults.gathering():
         fleet = _vehicles(open_vehicles, [depot.id for depot in depots], faults, timed)
@@ -51,8 +55,8 @@ def read(
     customers = [place for place in places if isinstance(place, Customer)]
     stations = [place for place in places if isinstance(place, Station)]
     fields: dict[str, Any] = {"vehicle_types": fleet}
-    if matrix:
-        fields = roads.fields(matrix, [p.id for p in (*depots, *customers, *stations)], fleet)
+    if found:
+        fields = roads.fields(found, [p.id for p in (*depots, *customers, *stations)], fleet)
     with naming(source):
         instance = Instance(
             depots,
@@ -65,6 +69,8 @@ def read(
             max_locations=max_locations,
         )
     warn_about_coordinates(instance, source)
+    if found:
+        roads.warn_about_units(found.source, instance)
     return instance
 
 

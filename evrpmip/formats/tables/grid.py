@@ -1,5 +1,6 @@
 """Rows of text cells: the form to which CSV files, sheets and data frames are all reduced."""
 
+import unicodedata
 from collections.abc import Callable, Iterator
 from datetime import datetime, time, timedelta
 from numbers import Real
@@ -33,7 +34,9 @@ class Broken(str):
 
 
 def trimmed(text: str) -> str:
-    return text.strip(_BLANKS)
+    """Without outer blanks, and with one spelling for what looks the same, so that ids match."""
+    text = text.strip(_BLANKS)
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
 
 def cell_text(value: Any) -> str:
@@ -45,9 +48,6 @@ def cell_text(value: Any) -> str:
     if isinstance(value, Real) and not isinstance(value, bool):
         text = str(value).removesuffix(".0")
         return "" if text == "nan" else Exact(text)
-    if isinstance(value, datetime) and value.year <= 1900:
-        # A spreadsheet holds 26:00 as two o'clock on the first day of its calendar.
-        value = value - datetime(1899, 12, 31)
     if isinstance(value, time):
         value = datetime.combine(datetime.min, value, tzinfo=None) - datetime.min
     if isinstance(value, timedelta) and value >= timedelta(0):

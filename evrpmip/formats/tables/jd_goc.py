@@ -50,7 +50,7 @@ def read_nodes(source: str, rows: Sequence[Record], faults: Faults) -> list[Loca
 
 
 def _location(row: Record) -> Location:
-    kind = row.text("type")
+    kind = row.number("type")
     if not row.text("id"):
         row.fault("id", "is missing. Give each node its own.")
     if cells.clock(row.text(_LAST)) == 0:
@@ -61,13 +61,13 @@ def _location(row: Record) -> Location:
         "y": cells.degrees(row, "lat", 90),
         **cells.window(row, _FIRST, _LAST),
     }
-    if kind in ("2", "3"):
-        load = "delivery" if kind == "2" else "pickup"
+    if kind in (2, 3):
+        load = "delivery" if kind == 2 else "pickup"
         values |= {load: row.number(_WEIGHT), f"{load}_volume": row.number(_VOLUME)}
         return Customer(**values, service_time=_SERVICE_MINUTES)
-    if kind not in ("1", "4"):
+    if kind not in (1, 4):
         row.fault("type", "is unknown. Write 1 (depot), 2 (delivery), 3 (pickup) or 4 (station).")
-    return Depot(**values) if kind == "1" else Station(**values)
+    return Depot(**values) if kind == 1 else Station(**values)
 
 
 def vehicle(row: Record) -> VehicleType:

@@ -10,7 +10,7 @@ from evrpmip.formats.record import Record, given
 from evrpmip.formats.tables import cells
 from evrpmip.problem.parts import Customer, Depot, Location, Station
 
-_KINDS: dict[str, type[Location]] = {
+KINDS: dict[str, type[Location]] = {
     **dict.fromkeys(("depot", "dépôt", "warehouse"), Depot),
     **dict.fromkeys(("customer", "client", "order"), Customer),
     **dict.fromkeys(("station", "charger", "chargingstation"), Station),
@@ -42,7 +42,7 @@ def read(source: str, rows: Sequence[Record], faults: Faults, *, roads: bool) ->
 def _location(row: Record, geographic: bool, *, needs_point: bool) -> Location:
     if not row.text("id"):
         row.fault("id", "is missing. Give each stop its own.")
-    kind = _KINDS.get(folded(row.text("type")), Location)
+    kind = KINDS.get(folded(row.text("type")), Location)
     if kind is Location:
         problem = "is unknown" if row.text("type") else "is missing"
         row.fault("type", f"{problem}. Write depot, customer or station.")

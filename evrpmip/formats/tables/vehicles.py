@@ -5,6 +5,7 @@ from typing import Any
 
 from evrpmip.formats import limits
 from evrpmip.formats.faults import quoted
+from evrpmip.formats.names import folded
 from evrpmip.formats.record import Record, given
 from evrpmip.formats.tables import cells
 from evrpmip.problem.errors import InputError
@@ -24,6 +25,7 @@ DURATIONS = {
     "reload_minutes": "reload_time",
     "max_minutes": "max_duration",
 }
+_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "合计", "总计")
 _NEED_KWH = ("kwh_per_km", "kwh_per_km_per_load", "charge_kw")
 
 
@@ -41,6 +43,8 @@ def read(
         name = str(row.text("name")) or ("default" if len(rows) == 1 else f"vehicle {position}")
         if name in vehicles:
             row.fault("name", "is used twice. Give each vehicle type its own.")
+        if position > 1 and folded(name) in _TOTALS:
+            row.fault("name", "looks like a row of totals. Remove it, or rename the vehicle.")
         if not timed and not row.text("speed_kmh"):
             row.fault("speed_kmh", "is missing. Give it, or a matrix with minutes.")
         vehicles[name] = _vehicle(row, name, _depot(row, depots))

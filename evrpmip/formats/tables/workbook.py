@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 from functools import cached_property
 from itertools import islice, repeat
 from pathlib import Path
@@ -132,6 +133,9 @@ def _shown(cell: Any) -> str:
         return ""
     if cell.data_type == "e":
         return Broken(cell.value)
+    if isinstance(cell.value, datetime) and cell.value.year == 1900:
+        # A spreadsheet holds 26:00 as two o'clock on the first day of its calendar.
+        return cell_text(cell.value - datetime(1899, 12, 31))
     text = cell_text(cell.value)
     if not isinstance(text, Exact) or (style := cell.number_format) == "General":
         return text

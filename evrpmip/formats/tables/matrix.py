@@ -1,11 +1,9 @@
-"""Road matrices as tables, long or square, and what any road matrix does to an instance."""
+"""A road matrix as a table: long, with a row for each pair, or square."""
 
 from array import array
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 from itertools import chain, islice
 from math import inf
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,36 +11,14 @@ from evrpmip.formats import limits
 from evrpmip.formats.faults import Faults, quoted, warn
 from evrpmip.formats.numerals import Exact
 from evrpmip.formats.record import Record
+from evrpmip.formats.roads import Roads
 from evrpmip.formats.tables import cells, table
 from evrpmip.formats.tables.columns import MATRIX
 from evrpmip.formats.tables.grid import Grid, Opener, Row
+from evrpmip.problem.errors import InputError
 from evrpmip.problem.instance import Floats
-from evrpmip.problem.parts import VehicleType
 
 _CELLS_SAMPLED = 20_000
-
-
-class Roads(NamedTuple):
-    """Kilometres, and perhaps minutes, between the stops of `ids`. `inf` where there is no road."""
-
-    source: str
-    ids: Sequence[str]
-    km: Floats
-    minutes: Floats | None
-
-
-def fields(roads: Roads, ids: Sequence[str], vehicles: Sequence[VehicleType]) -> dict[str, Any]:
-    """An instance's fields under these roads, which replace detours, and with minutes speeds."""
-    position = {name: index for index, name in enumerate(roads.ids)}
-    order = [position[name] for name in ids]
-    return {
-        "distance_matrix": roads.km[np.ix_(order, order)],
-        "time_matrix": None if roads.minutes is None else roads.minutes[np.ix_(order, order)],
-        "vehicle_types": [
-            replace(v, detour_factor=1.0, speed=v.speed if roads.minutes is None else 1.0)
-            for v in vehicles
-        ],
-    }
 
 
 def read(open_grid: Opener, ids: Sequence[str], faults: Faults) -> Roads:
@@ -59,7 +35,7 @@ def read(open_grid: Opener, ids: Sequence[str], faults: Faults) -> Roads:
         if matrix is not None:
             np.fill_diagonal(matrix, 0.0)
     if len(faults) == known:
-        _warn_about_gaps(grid.source, ids, km)
+        _notice_gaps(grid.source, ids, km)
     return Roads(grid.source, ids, km, minutes)
 
 
@@ -170,10 +146,12 @@ def _square(grid: Grid, position: dict[str, int], faults: Faults) -> tuple[Float
     return km, None
 
 
-def _warn_about_gaps(source: str, ids: Sequence[str], km: Floats) -> None:
+def _notice_gaps(source: str, ids: Sequence[str], km: Floats) -> None:
     road = np.isfinite(km)
     np.fill_diagonal(road, False)
     cut_off = [quoted(ids[stop]) for stop in np.flatnonzero(~(road.any(0) & road.any(1))).tolist()]
+    if len(ids) > 1 and not road.any():
+        raise InputError(f"{source}: it gives no road. Add its rows, or remove the matrix.")
     if road.any() and not (road & road.T).any():
         warn(f"{source}: it gives no road in both directions. Each direction needs its own entry.")
     elif cut_off and len(ids) > 1:

@@ -1,0 +1,166 @@
+import json
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+import pytest
+
+import evrpmip
+from evrpmip import Customer, Depot, Instance, Route, Station, Unserved, VehicleType, formats
+from evrpmip.problem.result import Progress
+from evrpmip.problem.solution import Tour
+from tests.formats.helpers import BENCHMARKS, SAMPLES, faults_of, read_silently, sample, saved
+from tests.support import cases
+
+STORED = Instance(
+    [Depot("D", 0, 0, latest=600)],
+    [Customer("007", 3, 4, delivery=2.5, service_time=10)],
+    [Station("Süd", 6, 0, energy_price=0.5)],
+    [VehicleType("van", count=2, battery=14, time_per_energy=2, fixed_cost=100)],
+    name="three stops",
+    recharge="full",
+    objective="vehicles-first",
+    real_units=True,
+    distance_matrix=[[0, 5, 6], [inf, 0, 5], [6, 5.5, 0]],
+    dropped=[Unserved("far", "Out of reach.")],
+)
+
+
+def strict(path):
+    return json.loads(path.read_bytes(), parse_constant=pytest.fail)
+
+
+def test_version_1_of_the_instance_is_read_and_written_as_kept(tmp_path):
+    assert read_silently(SAMPLES / "instance-1.json") == STORED
+    evrpmip.write(STORED, tmp_path / "out.json")
+    assert strict(tmp_path / "out.json") == strict(SAMPLES / "instance-1.json")
+
+
+def test_version_1_of_the_plan_is_read_and_written_as_kept(tmp_path):
+    result = formats.read_result(SAMPLES / "plan-1.json")
+    assert (result.status, result.lower_bound, result.bound_method) == (
+        "optimal",
+        121,
+        "enumeration",
+    )
+    assert (result.details, result.master_gain) == ({"routes": 1}, 0)
+    assert result.history == (Progress(0.125, 121, 1, 0, None, 2),)
+    assert result.solution == evrpmip.read_plan(SAMPLES / "plan-1.json")
+    assert result.solution.routes[0].stops[2].charged == 10
+    assert evrpmip.check(STORED, result.solution).valid
+    evrpmip.write_plan(result, tmp_path / "out.json")
+    assert strict(tmp_path / "out.json") == strict(SAMPLES / "plan-1.json")
+    assert formats.plan_document(result) == strict(SAMPLES / "plan-1.json")
+
+
+def test_version_1_of_the_pool_is_read_and_written_as_kept(tmp_path):
+    pool = formats.read_pool(SAMPLES / "pool-1.json", STORED)
+    # 100 for the van, 16 km, and 10 units of energy at 0.5.
+    assert [column[:2] for column in pool.columns()] == [(Tour(0, (0, 1, 2, 0)), 121)]
+    formats.write_pool(pool, tmp_path / "out.json")
+    assert strict(tmp_path / "out.json") == strict(SAMPLES / "pool-1.json")
+
+
+def test_version_1_of_the_bound_is_written_as_kept(tmp_path):
+    path = tmp_path / "out.json"
+    formats.write_bound(
+        path, "three stops", lower_bound=121, vehicles_lower_bound=1, for_vehicles=1
+    )
+    assert strict(path) == strict(SAMPLES / "bound-1.json")
+    formats.write_bound(path, "other", lower_bound=None, for_vehicles=inf, method="cuts")
+    assert (strict(path)["for_vehicles"], strict(path)["method"]) == (None, "cuts")
+
+
+def test_a_pool_is_never_taken_on_trust():
+    weak = STORED.replace(vehicle_types=[replace(STORED.vehicle_types[0], battery=9)])
+    with pytest.warns(evrpmip.InputWarning, match="1 of its routes are not feasible"):
+        assert not formats.read_pool(SAMPLES / "pool-1.json", weak)
+    with pytest.raises(evrpmip.InputError, match=r"pool-1\.json.*Süd"):
+        formats.read_pool(SAMPLES / "pool-1.json", STORED.replace(stations=[Station("S", 6, 0)]))
+
+
+@pytest.mark.parametrize("seed", cases.seeds(30))
+def test_any_instance_round_trips_exactly(tmp_path, seed):
+    instance = cases.random_instance(seed, features=cases.mixed_features(seed, share=0.4))
+    evrpmip.write(instance, tmp_path / "out.json")
+    assert strict(tmp_path / "out.json")["version"] == 1
+    assert read_silently(tmp_path / "out.json") == instance
+
+
+@pytest.mark.parametrize("name", BENCHMARKS)
+def test_benchmarks_round_trip_exactly(tmp_path, name):
+    instance = evrpmip.read(SAMPLES / f"{name}.txt")
+    evrpmip.write(instance, tmp_path / "out.json")
+    assert read_silently(tmp_path / "out.json") == instance
+
+
+def test_odd_names_and_numpy_numbers_round_trip(tmp_path):
+    names = [' a"\\\n', "[" * 40, "\ud800", "NaN", "\0"]
+    customers = [Customer(name, np.int64(1), np.float32(0.1), delivery=1e300) for name in names]
+    instance = Instance([Depot("D", 0, 0)], customers, (), [VehicleType(count=np.int32(3))])
+    evrpmip.write(instance, tmp_path / "out.json")
+    assert read_silently(tmp_path / "out.json") == instance
+
+
+def test_what_json_cannot_hold_becomes_null(tmp_path):
+    details = {"bound": -inf, "counts": np.array([[1, 2]]), "gap": np.float64("nan")}
+    result = replace(formats.read_result(SAMPLES / "plan-1.json"), details=details)
+    evrpmip.write_plan(result, tmp_path / "out.json")
+    assert strict(tmp_path / "out.json")["details"] == {
+        "bound": None,
+        "counts": [[1, 2]],
+        "gap": None,
+    }
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '[["D", 7, "D"]]',
+        '{"routes": [["D", "7", "D"]]}',
+        '{"Routes": [{"stops": ["D", {"ID": 7}, "D"]}]}',
+    ],
+)
+def test_routes_by_ids_alone(tmp_path, text):
+    path = saved(tmp_path, text.encode("utf-16"))
+    assert evrpmip.read_plan(path) == evrpmip.Solution([Route(["D", "7", "D"])])
+    assert formats.read_result(path) is None
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "fault"),
+    [
+        ('"version": 1', '"version": 2', "version is 2, and this evrpmip reads up to 1"),
+        ("evrpmip-instance", "evrpmip-solution", "this is a plan. Name the file of an instance"),
+        ("2.5", "Infinity", "customers[0]: delivery Infinity is not a finite number"),
+        ("2.5", "9" * 5000, "customers[0]: delivery Infinity is not a finite number"),
+        ("2.5", "true", "customers[0]: delivery true is not a finite number"),
+        ("2.5", "-2.5", "customers[0]: Customer 007: delivery -2.5 is negative"),
+        ('"delivery"', '"delivry"', '"delivry" is unknown. Did you mean "delivery"?'),
+        ('"x": 3.0', '"x": 3.0, "x": 4', 'the key "x" twice'),
+        ('"007"', "1e5", "customers[0]: id 100000.0 is not text"),
+        ("5.5", "NaN", "distance_matrix[2][1]: NaN is not a finite number"),
+        ("5.5, ", "", "distance_matrix is not 3 lists of 3 values"),
+        ("2.5", "[" * 40 + "]" * 40, "nests more than 32 levels"),
+        ("  ]\n}", "", "The file may be cut off"),
+        ('{\n  "format"', '// note\n{\n  "format"', "line 1, column 1: this is not valid JSON"),
+    ],
+    ids=range(14),
+)
+def test_faults_name_the_path_and_value(tmp_path, old, new, fault):
+    [line] = faults_of(saved(tmp_path, sample("instance-1.json").replace(old, new)))
+    assert fault in line
+
+
+def test_all_faults_of_a_plan_come_at_once(tmp_path):
+    text = '{"cost": "3", "status": "best", "routes": [{"stops": [{"id": "D", "charge": 1}, {}]}]}'
+    assert faults_of(saved(tmp_path, text, "p.json"), evrpmip.read_plan) == [
+        'p.json, routes[0].stops[0]: "charge" is unknown. Did you mean "charged"?',
+        'p.json, routes[0].stops[1]: "id" is missing. Add it.',
+        'p.json: cost "3" is not a finite number. Write one without quotes, or null.',
+        'p.json: status "best" is unknown. Use optimal or feasible or infeasible or unknown.',
+    ]
+
+
+def test_an_instance_is_not_taken_for_a_plan():
+    assert "this is an instance" in faults_of(SAMPLES / "instance-1.json", evrpmip.read_plan)[0]
