@@ -37,8 +37,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::evrpmip.InputWarning")
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "damaged or not text"),
         ("id,type".encode("utf-16")[:-1], "line 1: the file is cut off"),
         (b"," * 200 + b"\n" + b"1," * 100, "starts no known format"),
+        (b'"Dear" all', "starts no known format"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_is_no_instance_gets_one_line(tmp_path, content, fault):
     [line] = faults_of(saved(tmp_path, content))

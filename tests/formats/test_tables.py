@@ -207,9 +207,11 @@ def test_one_fault_gets_one_line(tmp_path, stops, vehicles, fault):
             ONE_VAN,
             'row 3: latest "3:00" is before any depot opens',
         ),
+        ("B,customer,1,2\n" + THREE_STOPS, ONE_VAN, "row 1: this data is above"),
+        (THREE_STOPS, "speed_kmh,\n30,5\n", 'row 2: "5" has no heading'),
         (STOPS.replace("48.1034,11.6005", "11.6005,48.1034"), VEHICLES, "look swapped"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_what_may_not_be_meant_draws_one_warning(tmp_path, stops, vehicles, warning):
     with pytest.warns(InputWarning) as caught:

@@ -75,12 +75,14 @@ class TableFile(NamedTuple):
 
     def holds_stops(self) -> bool:
         """Whether text that has any other name is a table of stops all the same."""
-        opener = self.table("stops")
-        if not table.has_columns(opener, STOPS, STOPS.columns):
-            return jd_goc.holds_orders(opener)
-        top = islice(opener(STOPS.knows).rows, 2 * ROWS_ABOVE_HEADER)
-        spelled_out = any(folded(cell) in KINDS for _, row in top for cell in row[:100])
-        return spelled_out or self.path.suffix.lower() == ".csv" or jd_goc.holds_orders(opener)
+        opener, is_csv = self.table("stops"), self.path.suffix.lower() == ".csv"
+        try:
+            top = list(islice(opener(STOPS.knows).rows, ROWS_ABOVE_HEADER))
+            has_types = any(folded(cell) in KINDS for _, row in top for cell in row[:100])
+            has_header = table.has_columns(opener, STOPS, STOPS.columns)
+            return (has_header and (has_types or is_csv)) or jd_goc.holds_orders(opener)
+        except InputError:
+            return is_csv
 
 
 def _sheet(book: Workbook, title: str) -> Opener:

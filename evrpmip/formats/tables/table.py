@@ -30,6 +30,12 @@ def find_header(grid: Grid, is_heading: IsHeading) -> tuple[Row, Grid]:
     if not top:
         raise InputError(f"{grid.source}: it is empty. Add a header and rows.")
     best = max(range(len(top)), key=lambda row: sum(map(is_heading, top[row][1][:_MOST_COLUMNS])))
+    width = sum(map(bool, top[best][1]))
+    for number, cells in top[:best]:
+        filled = list(filter(None, cells))
+        if len(filled) >= max(3, width / 3) and sum(cell[-1].isdigit() for cell in filled) > 1:
+            warn(f"{grid.source}, row {number}: this data is above the header, and ignored.")
+            break
     return top[best], grid._replace(rows=chain(top[best + 1 :], grid.rows))
 
 
@@ -129,8 +135,12 @@ def records(grid: Grid, schema: Schema, faults: Faults) -> list[Record]:
     header, grid = find_header(grid, schema.knows)
     columns = columns_of(grid.source, header, schema, faults)
     numeric = [name for name in columns if name and name not in schema.texts]
+    unnamed = [index for index, heading in enumerate(header[1][:_MOST_COLUMNS]) if not heading]
     rows = []
     for number, texts in body(grid, header, limits.TABLE_ROWS, faults):
+        if stray := next((texts[index] for index in unnamed if texts[index]), None):
+            line = f"{grid.source}, row {number}: {quoted(stray)} has no heading, and is ignored."
+            faults.warn_once(f"no heading in {grid.source}", line)
         cells = {name: text for name, text in zip(columns, texts, strict=False) if name}
         cells |= {name: "" for name in numeric if cells[name] in _DASHES}
         if any(cells.values()):
