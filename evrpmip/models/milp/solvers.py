@@ -99,7 +99,14 @@ def solve_on_highs(program: Program, task: Task) -> Answer:
 
     highs.cbMipImprovingSolution.subscribe(improved)
     highs.cbMipInterrupt.subscribe(bounded)
-    status = run_highs(highs, task.seconds, task.should_stop)
+    # Presolve never asks whether to stop, but it does read the time limit.
+    status = run_watched(
+        lambda: run_highs(highs, task.seconds, task.should_stop),
+        task.should_stop,
+        lambda: highs.setOptionValue("time_limit", 0.0),
+    )
+    if status is None:
+        return seen[0]
     if status == highspy.HighsModelStatus.kInfeasible:
         return Answer(None, inf, True)
     values = np.array(highs.getSolution().col_value) if has_solution(highs) else None
