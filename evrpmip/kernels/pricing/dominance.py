@@ -155,7 +155,7 @@ def may_end_well(graph: Graph, prices: Prices, store: Store, opposite: Store) ->
         if entry.rank + link >= spare:
             break
         store.state[0].work += 1
-        if entry.progress > rest:
+        if (entry.progress > rest) | (entry.top + label.top < rules.battery):
             continue
         other = opposite.labels[entry.label]
         clash = np.uint64(0)

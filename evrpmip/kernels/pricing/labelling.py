@@ -90,7 +90,7 @@ def _extend(
     if target != FINISHED and not may_end_well(graph, prices, store, opposite):
         return False
     for word in range(store.memory.shape[1]):
-        store.memory[new, word] = store.memory[parent, word]
+        store.memory[new, word] = store.memory[parent, word] & prices.neighbours[head, word]
     if target == FINISHED:
         label.cost += prices.pair[label.last, 0]
         label.stop, label.top = FINISHED, 0.0
@@ -103,7 +103,5 @@ def _extend(
     label.cost += prices.pair[label.last, head]
     collect(label, head, prices)
     label.level = graph.level_after[level, head]
-    for word in range(store.memory.shape[1]):
-        store.memory[new, word] &= prices.neighbours[head, word]
     store.memory[new, head >> 6] |= bit(head)
     return visit(label, graph.stops[head], rules) and label.cost < inf

@@ -73,7 +73,7 @@ class Prices(NamedTuple):
     allowed: NDArray[np.bool_]
     """The arcs between stops."""
     neighbours: Words
-    """Indexed [customer, word]: those that a label still remembers after it."""
+    """Indexed [stop, word]: the customers that a label still remembers after it."""
     cut_members: Words
     cut_memory: Words
     """For each customer, a bit for each subset-row cut that it is in, or keeps in mind."""

@@ -17,10 +17,11 @@ from evrpmip.models.bounds.pricing import Care, Pricer
 from evrpmip.models.bounds.routes import Routes
 from evrpmip.problem.instance import Floats
 
-_SMOOTHING = 0.75  # The weight of the last prices in the next.
-_FEW_COLUMNS = 10
-_CERTIFY_EVERY = 12  # Rounds, once the hasty pricing says that the master is within _NEARLY.
-_NEARLY = 0.02
+_SMOOTHING = {Care.THIN: 0.7, Care.HASTY: 0.6, Care.EXACT: 0.4}  # The last prices' weight.
+_FEW_COLUMNS, _PLENTY_OF_COLUMNS = 8, 60
+_USUAL_GAP = 0.02
+_STALLED = 0.03  # The share of the gap below which a step has not paid.
+_PATIENCE = {Care.THIN: 12, Care.HASTY: 3, Care.EXACT: 0}  # Rounds in which the master stands still.
 _MAX_COLUMNS, _KEPT_COLUMNS = 2500, 1200
 
 
@@ -57,6 +58,9 @@ class Generation:
         self.ledger, self.pricer, self.goal, self.branch = ledger, pricer, goal, branch
         self.on_bound = on_bound
         self.certificate: Certificate | None = None
+        self._centre: Duals | None = None
+        self._care = Care.THIN
+        self._values: list[float] = []
         self.master = self.new_master(branch.routes, branch.cuts)
 
     def open_sizes(self) -> np.ndarray:
@@ -80,42 +84,64 @@ class Generation:
             if not self.master.add_improving(pool.price(mix.duals).routes, mix.duals):
                 return
 
-    def converge(self, lazy: bool = False) -> Mix | None:
-        """The master's optimum over all routes. None if the branch has closed, the run has to
-        stop, or pricing is out of reach.
+    def converge(self, tightenings: int = 0, lazy: bool = False) -> Mix | None:
+        """The master's optimum over all routes, or nearly. None if the branch has closed, the run
+        has to stop, or pricing is out of reach.
 
-        If `lazy`, it ends once the master shows that the least open fleet cannot be ruled out.
+        So many times, it forbids the optimum's cycles before it turns to exact pricing. If `lazy`,
+        it ends once the master shows that the least open fleet cannot be ruled out.
         """
-        centre: Duals | None = None
-        rounds, care, self.certificate = 0, Care.THIN, None
+        self.certificate, self._centre, self._care, self._values = None, None, Care.THIN, []
         while not self.ledger.should_stop() and (mix := self._solve_master()) is not None:
-            if lazy and mix.value <= self.ledger.ceiling(self.goal)[self.open_sizes()[0]]:
-                return mix
             if self.master.routes.size > _MAX_COLUMNS:
                 self.master.keep(self.master.promising(_KEPT_COLUMNS))
-            added, smoothing = 0, 0.0 if centre is None or self.branch.listing else _SMOOTHING
-            while not added:
-                duals = mix.duals.towards(centre, smoothing) if centre else mix.duals
-                offer = self._price(duals, care)
-                added = self.master.add_improving(offer.routes, mix.duals)
-                if self.ledger.should_stop() or not len(self.open_sizes()):
-                    return None
-                if offer.proved and self._is_tight(mix):
-                    break
-                if offer.routes.size < _FEW_COLUMNS and care < Care.EXACT and not offer.proved:
-                    care = Care(care + 1)
-                elif not added and not smoothing:
-                    break
-                elif not added:
-                    smoothing = max(0.0, smoothing - _SMOOTHING / 2)
-            if not added or (offer.proved and self._is_tight(mix)):
-                if not offer.proved:
+            futile = lazy and mix.value <= self.ledger.ceiling(self.goal)[self.open_sizes()[0]]
+            ripe = futile or (self._care == Care.EXACT and not lazy and not self.certificate)
+            if ripe and tightenings and self.tighten(mix):
+                tightenings, self._care, self._values = tightenings - 1, Care.THIN, []
+            elif futile:
+                return mix
+            elif not self._improve(mix):
+                if self.certificate is None or not len(self.open_sizes()):
                     return None
                 if not (mix.cheats and self.master.raise_penalty()):
-                    return mix
-            centre, rounds = duals, (rounds + 1) * (not offer.proved)
-            care = self._next_care(care, offer, mix, rounds)
+                    return None if self.ledger.should_stop() else mix
         return None
+
+    def tighten(self, mix: Mix) -> bool:
+        """Take out of the relaxation some of what the mix abuses. Say if there was anything."""
+        if changed := self.branch.listing is None and self.pricer.tighten(mix.routes):
+            self.master.keep(self.pricer.admits(self.master.routes))
+        return changed
+
+    def stalled(self, before: float, mix: Mix) -> bool:
+        return mix.value - before < _STALLED * self._gap(mix)
+
+    def _gap(self, mix: Mix) -> float:
+        """What is left to prove, if there is a plan that is anywhere near."""
+        return min(self.ledger.ceiling(self.goal).max() - mix.value, _USUAL_GAP * mix.value)
+
+    def _improve(self, mix: Mix) -> bool:
+        """Price once, at a blend of the master's duals and the last prices. False when done."""
+        listed, care = self.branch.listing is not None, self._care
+        smoothing = 0.0 if self._centre is None or listed else _SMOOTHING[care]
+        duals = mix.duals.towards(self._centre or mix.duals, smoothing)
+        offer = self._price(duals, care)
+        if not len(self.open_sizes()) or (offer.proved and self._is_tight(mix)):
+            return False
+        added = self.master.add_improving(offer.routes, mix.duals)
+        found, promise = offer.routes.size, -offer.lowest.min() * mix.amounts.sum()
+        # If the blend has missed the master, the next prices are its own.
+        self._centre = duals if added * 4 > found or care == Care.THIN else None
+        self._values.append(mix.value)
+        crawling = len(self._values) > _PATIENCE[care] and (
+            self._values[-1 - _PATIENCE[care]] - mix.value < self._slack(mix)
+        )
+        if care < Care.EXACT and (found < _FEW_COLUMNS or promise < self._slack(mix) or crawling):
+            self._care, self._values = Care(care + 1), []
+        elif care == Care.EXACT and found >= _PLENTY_OF_COLUMNS and self.pricer.is_slow:
+            self._care, self._values = Care.HASTY, []
+        return bool(added or smoothing or (care < Care.EXACT and not listed))
 
     def _solve_master(self) -> Mix | None:
         sizes = self.open_sizes()
@@ -140,18 +166,18 @@ class Generation:
             self.raise_bounds(bounds)
         return offer
 
-    def _is_tight(self, mix: Mix) -> bool:
-        """Whether the bound has met the master's value, so that no route can lower that."""
-        slack = 2 * mix.duals.tolerance * (mix.amounts.sum() + 1)
-        best = self.certificate
-        return best is not None and best.bounds[self.open_sizes()].min() >= mix.value - slack
+    def _slack(self, mix: Mix) -> float:
+        """How near the bound has to come to the master's value. The last steps are slow, and
+        matter only if they can close the branch.
+        """
+        rounding = 2 * mix.duals.tolerance * (mix.amounts.sum() + 1)
+        precise = mix.whole or mix.cheats or self.branch.listing is not None
+        return rounding if precise else max(rounding, _STALLED * self._gap(mix))
 
-    def _next_care(self, care: Care, offer: Offer, mix: Mix, rounds: int) -> Care:
-        promise = -offer.lowest.min() * mix.amounts.sum()
-        if rounds >= _CERTIFY_EVERY and promise < _NEARLY * mix.value:
-            return Care.EXACT
-        plenty = offer.routes.size >= 5 * _FEW_COLUMNS
-        return Care(care - 1) if plenty and care > Care.THIN else care
+    def _is_tight(self, mix: Mix) -> bool:
+        best = self.certificate
+        least = -inf if best is None else best.bounds[self.open_sizes()].min()
+        return least >= mix.value - self._slack(mix)
 
     def _typical_plan(self) -> float:
         """The size of the numbers: a known plan's value, or else a rough one."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrpmip.kernels.network import Network, build_network
+from evrpmip.kernels.network import Network, Record, build_network
 from evrpmip.kernels.pricing import labelling
 from evrpmip.kernels.pricing.graph import (
     Graph,
@@ -26,7 +26,8 @@ from evrpmip.models.bounds.routes import Flags, Routes, joined, routes_of
 from evrpmip.problem.instance import Floats, Instance
 
 _PRICING_LABELS = 400_000
-_HASTY_LABELS = 40_000
+_HASTY_LABELS = 20_000  # Beyond this the shortcuts get bolder, and at four times it they end.
+_SLOW = 5e6
 _SLICE = 4e6  # Of work between two looks at the clock: about 10 ms.
 
 
@@ -45,6 +46,8 @@ class _Shortcuts(NamedTuple):
     """A share of the whole day or load."""
     energy_slack: float
     """A share of the battery."""
+    boldness: float = 1.0
+    """A factor on both."""
 
 
 _SHORTCUTS = {
@@ -67,6 +70,17 @@ class _Vehicle:
             self.forward = build_graph(network, number, loads=False)
         self.backward = mirror(self.forward)
         self.forward_share = 0.5
+        self.shortcuts = dict(_SHORTCUTS)
+
+    def learn(self, care: Care, ahead: Record, behind: Record) -> None:
+        """From one pricing's effort, balance the directions and keep the heuristics quick."""
+        if care > Care.THIN:
+            move = 0.015 * np.clip(np.log((behind["work"] + 1) / (ahead["work"] + 1)), -2, 2)
+            self.forward_share = float(np.clip(self.forward_share + move, 0.2, 0.8))
+        if care < Care.EXACT:
+            crowding = (ahead["labels"] + behind["labels"]) / (2 * _HASTY_LABELS)
+            boldness = self.shortcuts[care].boldness * np.clip(crowding, 0.8, 1.3)
+            self.shortcuts[care] = self.shortcuts[care]._replace(boldness=np.clip(boldness, 1, 4))
 
     def reaches(self) -> tuple[float, float]:
         """How far the forward and the backward labelling go, so that they meet."""
@@ -96,14 +110,18 @@ class Pricer:
             for number in range(self.types)
             if network.vehicles[number]["count"]
         ]
-        self.neighbours = np.eye(self.customers + 1, dtype=bool)
-        for vehicle in self.vehicles[:1]:
-            self.neighbours = first_neighbours(vehicle.forward)
         self.stops = self.customers + len(instance.stations) + 1
+        self.neighbours = np.eye(self.stops, self.customers + 1, dtype=bool)
+        for vehicle in self.vehicles:
+            self.neighbours[: len(vehicle.forward.stops)] |= first_neighbours(vehicle.forward)
         self.nothing = self._store(1)
         self.stores = self._store(_PRICING_LABELS), self._store(_PRICING_LABELS)
         self.last_work = 0.0
         """What the last exact pricing took."""
+
+    @property
+    def is_slow(self) -> bool:
+        return self.last_work > _SLOW
 
     @property
     def relaxed_features(self) -> list[str]:
@@ -116,15 +134,15 @@ class Pricer:
         """Label backwards to the middle, then forwards, beyond the middle only where it pays."""
         ahead, behind = self.stores
         if care < Care.EXACT:
-            ahead, behind = (s._replace(labels=s.labels[:_HASTY_LABELS]) for s in self.stores)
+            ahead, behind = (s._replace(labels=s.labels[: 4 * _HASTY_LABELS]) for s in self.stores)
         shared = self._shared(duals, restriction, hasty=care < Care.EXACT and _SHORTCUTS[care].hasty)
         lowest, found, proved, work = np.full(self.types, inf), [], care == Care.EXACT, 0.0
         for vehicle in self.vehicles:
             earned = duals.of_vehicles[vehicle.number]
             forward, backward = _prices(vehicle, shared, restriction, earned - duals.tolerance)
             if care < Care.EXACT:
-                forward = _cut_short(forward, vehicle.forward, _SHORTCUTS[care])
-                backward = _cut_short(backward, vehicle.backward, _SHORTCUTS[care])
+                forward = _cut_short(forward, vehicle.forward, vehicle.shortcuts[care])
+                backward = _cut_short(backward, vehicle.backward, vehicle.shortcuts[care])
             reach = vehicle.reaches()[1]
             _label(vehicle.backward, backward, behind, self.nothing, reach, should_stop)
             proved &= _label(vehicle.forward, forward, ahead, behind, inf, should_stop)
@@ -132,11 +150,8 @@ class Pricer:
             found.append(self._trace(vehicle, ahead, best))
             least = ahead.labels["cost"][best].min(initial=earned - duals.tolerance)
             lowest[vehicle.number] = least - earned
-            there, back = ahead.state[0]["work"], behind.state[0]["work"]
-            work += there + back
-            if care == Care.EXACT:
-                move = 0.02 * np.clip(np.log((back + 1) / (there + 1)), -2, 2)
-                vehicle.forward_share = float(np.clip(vehicle.forward_share + move, 0.2, 0.8))
+            work += ahead.state[0]["work"] + behind.state[0]["work"]
+            vehicle.learn(care, ahead.state[0], behind.state[0])
         self.last_work = work if care == Care.EXACT else self.last_work
         return Offer(joined(found), lowest, proved)
 
@@ -220,8 +235,8 @@ def _prices(
 def _cut_short(prices: Prices, graph: Graph, shortcuts: _Shortcuts) -> Prices:
     rules, depot = graph.rules[0], graph.stops[0]
     whole = depot["latest"] - depot["earliest"] if rules["paced_by_time"] else rules["max_size"]
-    prices.terms["progress_slack"] = shortcuts.progress_slack * whole
-    prices.terms["energy_slack"] = shortcuts.energy_slack * rules["battery"]
+    prices.terms["progress_slack"] = shortcuts.boldness * shortcuts.progress_slack * whole
+    prices.terms["energy_slack"] = shortcuts.boldness * shortcuts.energy_slack * rules["battery"]
     return thinned(prices, graph, shortcuts.arcs)
 
 

@@ -58,10 +58,9 @@ class Prover:
     def _work(self) -> Iterator[bool]:
         ledger, first = self.ledger, self.instance.vehicles_first
         fleet = self._tree(self.fleet_goal)
-        # A fraction of a vehicle hides most of the gap where vehicles are dear.
-        if first or any(vehicle.fixed_cost for vehicle in self.instance.vehicle_types):
-            while fleet.advance(lazy=True) and ledger.should_stop():
-                yield False
+        # A fraction of a vehicle would hide most of the gap, even where vehicles are free.
+        while fleet.advance(lazy=True) and ledger.should_stop():
+            yield False
         largest, cost = ledger.largest_fleet(), self._tree(self.cost_goal)
         if self.all_routes is None or not first:
             while not cost.solved and cost.advance():

@@ -18,7 +18,7 @@ from evrpmip.models.bounds.routes import Routes
 from evrpmip.problem.instance import Floats
 
 _INHERITED_ROUTES = 600
-_STALLED = 0.03  # The share of the gap below which a round of cuts has not paid.
+_TIGHTENINGS = 3
 _HEAVY_PRICING = 3e8  # Work, about a second: more subset-row cuts would only add to it.
 _LISTED_ROW_CUTS = 200
 _GUESS_ROUTES, _GUESS_NODES = 500, 50
@@ -81,7 +81,7 @@ class Tree:
             work.sift(self.pool)
         self.pool = None
         if lazy:
-            self._relax(work, lazy=True)
+            work.converge(_TIGHTENINGS, lazy=True)
         children = [] if lazy else self._solve(work)
         if lazy or self.ledger.should_stop():
             branch.routes, branch.cuts = work.master.routes, work.master.cuts
@@ -97,46 +97,28 @@ class Tree:
     def _least(self, bounds: Floats) -> float:
         return float(bounds[bounds < self.ledger.ceiling(self.goal)].min(initial=inf))
 
-    def _relax(self, work: Generation, lazy: bool = False) -> Mix | None:
-        """Generate columns, and take out of the relaxation what the optimum abuses."""
-        before = -inf
-        while (mix := work.converge(lazy)) is not None:
-            if work.branch.listing or self._stalled(before, mix) or not self._tighten(work, mix):
-                break
-            before = mix.value
-        return mix
-
-    def _tighten(self, work: Generation, mix: Mix) -> bool:
-        if changed := self.pricer.tighten(mix.routes):
-            work.master.keep(self.pricer.admits(work.master.routes))
-        return changed
-
-    def _stalled(self, before: float, mix: Mix) -> bool:
-        gap = min(self.ledger.ceiling(self.goal).max() - mix.value, 0.02 * mix.value)
-        return mix.value - before < _STALLED * gap
-
     def _solve(self, work: Generation) -> list[Branch]:
         """Close the branch, or else give the branches that replace it."""
         before, stalls = -inf, 0
-        while (mix := self._relax(work)) is not None:
+        while (mix := work.converge(0 if before == -inf else _TIGHTENINGS)) is not None:
             fleet = mix.amounts.sum()
             if not self.goal.counts_vehicles and abs(fleet - round(fleet)) > FRACTIONAL:
                 return self._split_fleet(work, ceil(fleet))
             if before == -inf and not (self.solved + 1) & self.solved:
                 self._guess(work, mix)
-            stalls += self._stalled(before, mix)
+            stalls += work.stalled(before, mix)
             before = mix.value
             if self._list(work, self.limits.quick_labels):
                 continue
             if self._partition(work):
                 return []
-            if stalls < 3 and self._cut(work, mix):
+            if stalls < 3 and self._cut(work, mix) | work.tighten(mix):
                 continue
             if self._list(work, self.limits.labels):
                 before, stalls = -inf, 0
                 continue
             halves = split(work.branch.restriction, mix.routes, mix.amounts)
-            if halves or not self._tighten(work, mix):
+            if halves or not work.tighten(mix):
                 return [self._child(work, half, work.branch.bounds) for half in halves]
         return []
 
