@@ -9,6 +9,7 @@ from evrpmip.kernels.labels import Prefix, Suffix, dominates, joins
 from evrpmip.kernels.network import Record
 from evrpmip.kernels.pricing.graph import Graph
 from evrpmip.kernels.pricing.store import (
+    BANDS,
     FINISHED,
     Prices,
     Store,
@@ -132,6 +133,28 @@ def _make_room(store: Store, bucket: Record) -> bool:
         bucket.start, bucket.room = state.entries, room
         state.entries += room
     return state.labels + 1 < len(store.labels)
+
+
+@inlined
+def is_hopeless(
+    graph: Graph, prices: Prices, source: Record, head: int, state: Record, opposite: Store
+) -> bool:
+    """A first look at an arc, as if the battery did not matter. It turns most of them down."""
+    rules, terms, stop = graph.rules[0], prices.terms[0], graph.stops[head]
+    start = max(source.time + graph.duration[source.stop, head], stop.earliest)
+    if rules.paced_by_time:
+        progress, rest = start + stop.service_time, -start
+    else:
+        progress, rest = source.size + stop.size, rules.max_size - source.size
+    other = opposite.state[0]
+    if (start > stop.latest) | (progress > state.reach):
+        return True
+    if rest > other.reach:
+        return False
+    band = int(min(BANDS - 1.0, max(0.0, (rest - other.origin) * other.scale)))
+    arc = terms.weight * rules.distance_cost * graph.distance[source.stop, head]
+    least = source.cost + arc + prices.least_pair[source.last] + opposite.cheapest[head, band]
+    return least >= terms.threshold
 
 
 @inlined

@@ -6,7 +6,7 @@ import numpy as np
 
 from evrpmip.kernels.jit import inlined, kernel
 from evrpmip.kernels.labels import NO_CHARGER
-from evrpmip.kernels.pricing.dominance import admit, may_end_well
+from evrpmip.kernels.pricing.dominance import admit, is_hopeless, may_end_well
 from evrpmip.kernels.pricing.graph import Graph
 from evrpmip.kernels.pricing.resources import (
     bit,
@@ -17,7 +17,7 @@ from evrpmip.kernels.pricing.resources import (
     travel,
     visit,
 )
-from evrpmip.kernels.pricing.store import FINISHED, LABEL, STATE, Prices, Store, pop
+from evrpmip.kernels.pricing.store import BANDS, FINISHED, LABEL, STATE, Prices, Store, pop
 
 _PRICING_BUCKETS = 4096
 _EXTENSION_WORK = 10  # In comparisons of two entries, which is how work is counted.
@@ -39,6 +39,18 @@ def start(graph: Graph, prices: Prices, store: Store, reach: float) -> None:
     store.memory[0], store.queue[0] = 0, (0.0, 0)
 
 
+def summarise(graph: Graph, store: Store) -> None:
+    """Make a finished labelling ready to be the opposite of another."""
+    labels, state = store.labels[: store.state[0]["labels"]], store.state[0]
+    kept = labels["stop"] != FINISHED
+    progress = labels["time" if graph.rules[0]["paced_by_time"] else "size"][kept]
+    state["origin"], state["scale"] = progress.min(), (BANDS - 1) / max(np.ptp(progress), 1e-200)
+    bands = ((progress - state["origin"]) * state["scale"]).astype(np.intp)
+    cheapest = np.full(store.cheapest.size, inf)
+    np.minimum.at(cheapest, labels["stop"][kept] * BANDS + bands, labels["cost"][kept])
+    np.minimum.accumulate(cheapest.reshape(-1, BANDS), axis=1, out=store.cheapest)
+
+
 @kernel
 def grow(graph: Graph, prices: Prices, store: Store, opposite: Store, work: float) -> None:
     """Extend labels until none is queued, the store is full, or its count of work reaches `work`.
@@ -57,7 +69,7 @@ def grow(graph: Graph, prices: Prices, store: Store, opposite: Store, work: floa
                 head = max(0, target)
                 if not prices.allowed[source.stop, head] or (target == 0 and not rules.reloads):
                     continue
-                if source.time + graph.duration[source.stop, head] > graph.stops[head].latest:
+                if target != FINISHED and is_hopeless(graph, prices, source, head, state, opposite):
                     continue
                 if 0 < head <= rules.customers and remembers(store.memory, parent, head):
                     continue

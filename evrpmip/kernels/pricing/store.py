@@ -16,6 +16,7 @@ Words = NDArray[np.uint64]
 index: Any = np.int64  # One width for every index, or Numba compiles a function once for each.
 
 FINISHED = -1  # The stop of a label that is a whole route.
+BANDS = 128
 MAX_ROW_CUTS = 64  # One bit each in a label's `odd`.
 
 # A path from the depot.
@@ -38,8 +39,9 @@ ENTRY = record(real="rank progress top", key="mark", whole="label")
 BUCKET = record(whole="start size room")
 QUEUED = record(real="progress", whole="label")
 
-# The store has every path whose progress is at most `reach`, once it is done.
-STATE = record(real="reach work", whole="labels entries queued buckets", flag="full")
+# The store has every path whose progress is at most `reach`, once it is done. Progress `p` falls
+# in the band `(p - origin) * scale`.
+STATE = record(real="reach work origin scale", whole="labels entries queued buckets", flag="full")
 
 # A path costs `start + weight * money` less its prizes, and is of interest below `threshold`.
 # `listing` keeps the cheapest route of every set of customers. The rest drop labels that may be
@@ -56,6 +58,8 @@ class Store(NamedTuple):
     buckets: Records
     """One for each stop, then those that are found by hash."""
     queue: Records
+    cheapest: Floats
+    """Indexed [stop, band]: the least cost of any label up to that band of progress."""
     state: Records
     """One record."""
 
@@ -88,6 +92,7 @@ def new_store(labels: int, words: int, stops: int) -> Store:
         np.empty(3 * labels, ENTRY),
         np.empty(stops + labels // 2 + 1, BUCKET),
         np.empty(labels, QUEUED),
+        np.zeros((stops, BANDS)),
         np.zeros(1, STATE),
     )
     store.state["reach"] = -inf

@@ -20,8 +20,13 @@ from evrpmip.problem.instance import Floats
 _SMOOTHING = {Care.THIN: 0.7, Care.HASTY: 0.6, Care.EXACT: 0.4}  # The last prices' weight.
 _FEW_COLUMNS, _PLENTY_OF_COLUMNS = 8, 60
 _USUAL_GAP = 0.02
+_FAR = 0.1  # Of the master's value, still promised by a pricing: then a cruder one will do.
 _STALLED = 0.03  # The share of the gap below which a step has not paid.
-_PATIENCE = {Care.THIN: 12, Care.HASTY: 3, Care.EXACT: 0}  # Rounds in which the master stands still.
+_PATIENCE = {
+    Care.THIN: 12,
+    Care.HASTY: 3,
+    Care.EXACT: 0,
+}  # Rounds in which the master stands still.
 _MAX_COLUMNS, _KEPT_COLUMNS = 2500, 1200
 
 
@@ -139,8 +144,10 @@ class Generation:
         )
         if care < Care.EXACT and (found < _FEW_COLUMNS or promise < self._slack(mix) or crawling):
             self._care, self._values = Care(care + 1), []
-        elif care == Care.EXACT and found >= _PLENTY_OF_COLUMNS and self.pricer.is_slow:
-            self._care, self._values = Care.HASTY, []
+        elif found >= _PLENTY_OF_COLUMNS and care > Care.THIN:
+            far = promise > _FAR * mix.value
+            if far or (care == Care.EXACT and self.pricer.is_slow):
+                self._care, self._values = Care(care - 1), []
         return bool(added or smoothing or (care < Care.EXACT and not listed))
 
     def _solve_master(self) -> Mix | None:

@@ -73,5 +73,7 @@ def thinned(prices: Prices, graph: Graph, arcs: int) -> Prices:
     for cost in (length, length * weight - prices.prize[1:] if weight else length):
         best = np.argpartition(np.where(kept, inf, cost), arcs, axis=1)[:, :arcs]
         np.put_along_axis(kept, best, True, axis=1)
+    # A remote customer is among nobody's nearest.
+    np.put_along_axis(kept, np.argpartition(length, 3, axis=0)[:3], True, axis=0)
     allowed[1:, customers] &= kept
     return prices._replace(allowed=allowed)

@@ -135,7 +135,9 @@ class Pricer:
         ahead, behind = self.stores
         if care < Care.EXACT:
             ahead, behind = (s._replace(labels=s.labels[: 4 * _HASTY_LABELS]) for s in self.stores)
-        shared = self._shared(duals, restriction, hasty=care < Care.EXACT and _SHORTCUTS[care].hasty)
+        shared = self._shared(
+            duals, restriction, hasty=care < Care.EXACT and _SHORTCUTS[care].hasty
+        )
         lowest, found, proved, work = np.full(self.types, inf), [], care == Care.EXACT, 0.0
         for vehicle in self.vehicles:
             earned = duals.of_vehicles[vehicle.number]
@@ -255,7 +257,10 @@ def _label(
         labelling.grow(graph, prices, store, opposite, float(state["work"] + _SLICE))
     if state["queued"] or state["full"]:
         state["reach"] = -inf
-    return not (state["queued"] or state["full"])
+        return False
+    if reach < inf or graph.rules[0]["mirrored"]:
+        labelling.summarise(graph, store)
+    return True
 
 
 def _finished(store: Store, most: int | None = None) -> np.ndarray:

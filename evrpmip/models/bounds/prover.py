@@ -58,10 +58,12 @@ class Prover:
     def _work(self) -> Iterator[bool]:
         ledger, first = self.ledger, self.instance.vehicles_first
         fleet = self._tree(self.fleet_goal)
-        # A fraction of a vehicle would hide most of the gap, even where vehicles are free.
-        while fleet.advance(lazy=True) and ledger.should_stop():
-            yield False
         largest, cost = ledger.largest_fleet(), self._tree(self.cost_goal)
+        # A fraction of a vehicle hides most of the gap, often even where vehicles are free.
+        free = not first and not any(v.fixed_cost for v in self.instance.vehicle_types)
+        for tree in (cost, fleet) if free else (fleet,):
+            while tree.advance(lazy=True) and ledger.should_stop():
+                yield False
         if self.all_routes is None or not first:
             while not cost.solved and cost.advance():
                 yield False
@@ -78,12 +80,10 @@ class Prover:
     def _tree(self, goal: Goal) -> Tree:
         cuts, bounds = no_cuts(len(self.instance.customers)), self.ledger.proved(goal)
         root = Branch(unrestricted(self.instance), bounds, NO_ROUTES, cuts)
-        tree = Tree(self.ledger, self.pricer, goal, root, self.limits)
+        tree = Tree(self.ledger, self.pricer, goal, root, self.limits, self._known_routes)
         if self.all_routes is not None:
             root.listing = Listing(self.all_routes, np.full(len(bounds), inf))
             tree.method = "enumeration"
-        else:
-            tree.pool = Listing(self._known_routes(), bounds)
         self._trees.append(tree)
         return tree
 
@@ -93,5 +93,8 @@ class Prover:
         columns += [run.pool.column(tour, 0.0) for tour in (run.best.tours if run.best else ())]
         routes = from_columns(self.instance, columns)
         plan = np.arange(routes.size) >= routes.size - len(run.best.tours if run.best else ())
-        generated = [branch.routes for tree in self._trees for branch in tree.waiting[-1:]]
-        return joined([routes.take(~plan), self.ledger.checked(routes.take(plan)), *generated])
+        generated = [
+            branch.routes for tree in self._trees for branch in tree.waiting if not tree.solved
+        ]
+        known = joined([routes.take(~plan), self.ledger.checked(routes.take(plan)), *generated])
+        return known.take(self.pricer.admits(known))

@@ -1,5 +1,6 @@
 """Branch, cut and price, best bound first."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import ceil, inf
 
@@ -42,15 +43,20 @@ class Tree:
     """The leaves always cover every plan, so the least of their bounds is a bound at any time."""
 
     def __init__(
-        self, ledger: Ledger, pricer: Pricer, goal: Goal, root: Branch, limits: Limits
+        self,
+        ledger: Ledger,
+        pricer: Pricer,
+        goal: Goal,
+        root: Branch,
+        limits: Limits,
+        known_routes: Callable[[], Routes],
     ) -> None:
         self.ledger, self.pricer, self.goal, self.limits = ledger, pricer, goal, limits
         self.waiting = [root]
         self.settled = np.full(len(root.bounds), inf)
         """The bounds of the leaves that are closed, or that nothing more can be done for."""
         self.solved = 0
-        self.pool: Listing | None = None
-        """Routes for the next branch to start from."""
+        self._known_routes = known_routes
         self.method = "column generation"
         self._too_wide = {limits.quick_labels: inf, limits.labels: inf}
 
@@ -77,11 +83,11 @@ class Tree:
             self.ledger.record(self.goal, np.minimum(others, branch.bounds), self.method)
 
         work = Generation(self.ledger, self.pricer, self.goal, branch, on_bound)
-        if self.pool is not None and branch.listing is None:
-            work.sift(self.pool)
-        self.pool = None
+        if not self.solved and branch.listing is None:
+            work.sift(Listing(self._known_routes(), branch.bounds))
         if lazy:
-            work.converge(_TIGHTENINGS, lazy=True)
+            fleet = self.goal.counts_vehicles
+            work.converge(_TIGHTENINGS * fleet, lazy=fleet)
         children = [] if lazy else self._solve(work)
         if lazy or self.ledger.should_stop():
             branch.routes, branch.cuts = work.master.routes, work.master.cuts
