@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import Any
 
 _HOMES = {
+    "DemaParameters": "dema",
+    "HmaParameters": "hma",
     "GsParameters": "gsga",
     "GsgaParameters": "gsga",
     "GssaParameters": "gsga",

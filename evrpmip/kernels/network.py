@@ -22,8 +22,8 @@ NEVER = 1e300  # The end of a window without one. It is finite, so that a missin
 
 
 def record(**fields: str) -> np.dtype[Any]:
-    """A record type from `kind="name name ..."`, where the kind is real, whole, key or flag."""
-    kinds = {"real": "f8", "whole": "i4", "key": "u8", "flag": "?"}
+    """A record type from `kind="name name ..."`: real, whole, index (64 bits), key or flag."""
+    kinds = {"real": "f8", "whole": "i4", "index": "i8", "key": "u8", "flag": "?"}
     return np.dtype(
         [(name, kinds[kind]) for kind, names in fields.items() for name in names.split()],
         align=True,

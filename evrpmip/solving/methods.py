@@ -27,6 +27,10 @@ OWN_METHODS = {
 }
 
 PAPERS: dict[str, Paper] = {
+    "dema": Paper("evrpmip.heuristics.dema.algorithm:dema", "evrpmip.heuristics:DemaParameters"),
+    "dega": Paper("evrpmip.heuristics.dema.algorithm:dega", "evrpmip.heuristics:DemaParameters"),
+    "dets": Paper("evrpmip.heuristics.dema.algorithm:dets", "evrpmip.heuristics:DemaParameters"),
+    "hma": Paper("evrpmip.heuristics.hma.algorithm:hma", "evrpmip.heuristics:HmaParameters"),
     "gs": Paper("evrpmip.heuristics.gsga.search:gs", "evrpmip.heuristics:GsParameters"),
     "gsga": Paper("evrpmip.heuristics.gsga.search:gsga", "evrpmip.heuristics:GsgaParameters"),
     "gssa": Paper("evrpmip.heuristics.gsga.search:gssa", "evrpmip.heuristics:GssaParameters"),

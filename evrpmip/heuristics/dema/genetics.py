@@ -1,0 +1,113 @@
+"""The first population (4.2), and the genetic operators with adaptive selection (4.3)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from evrpmip.heuristics.dema.member import Member
+from evrpmip.heuristics.dema.parameters import DemaParameters
+from evrpmip.heuristics.dema.workshop import Workshop
+from evrpmip.heuristics.single_fleet import Nodes, customers_in, spin, without
+from evrpmip.kernels.network import Network
+from evrpmip.problem.instance import Instance
+
+MUTATION, CROSSOVER = 0, 1
+
+Remains = tuple[list[Nodes], list[int]]  # Routes, and the customers yet to be put into them.
+
+
+def sweep_order(instance: Instance, first: int) -> list[int]:
+    """The customers by their angle at the depot, counted from this one.
+
+    Without coordinates, by their distance from it.
+    """
+    customers = np.array(instance.customer_nodes)
+    points = np.array([(place.x, place.y) for place in instance.locations], dtype=np.float64)
+    x, y = (points - points[instance.homes[0]]).T
+    angles = np.arctan2(y, x)
+    keys = ((angles - angles[first]) % (2 * np.pi))[customers]
+    if np.isnan(keys).any():
+        keys = instance.distance[first, customers]
+    return customers[np.lexsort((customers != first, keys))].tolist()
+
+
+def mean_lengths(network: Network, routes: Sequence[Nodes]) -> list[float]:
+    """Equation (18): each route's length for each of its customers."""
+    return [
+        float(network.distance[route[:-1], route[1:]].sum()) / len(customers_in(network, route))
+        for route in routes
+    ]
+
+
+def mutate(network: Network, routes: Sequence[Nodes], chosen: int) -> Remains:
+    """Figure 3(a): break up one route."""
+    return [*routes[:chosen], *routes[chosen + 1 :]], customers_in(network, routes[chosen])
+
+
+def cross(
+    network: Network, routes: Sequence[Nodes], gift: Nodes, random: np.random.Generator
+) -> Remains:
+    """Figure 3(b): adopt the other parent's route, and break up the one that loses most to it."""
+    taken = set(customers_in(network, gift))
+    losses = np.array([len(taken.intersection(route)) for route in routes])
+    most_affected = int(random.choice(np.flatnonzero(losses == losses.max())))
+    kept, waiting = mutate(network, [without(route, taken) for route in routes], most_affected)
+    return [*kept, gift], waiting
+
+
+def updated_weight(weight: float, score: float, uses: int, sensitivity: float) -> float:
+    """Equation (20)."""
+    return sensitivity * score / uses + (1 - sensitivity) * weight if uses else weight
+
+
+class Breeder:
+    """GO-ASM: Algorithm 2."""
+
+    def __init__(
+        self, workshop: Workshop, parameters: DemaParameters, random: np.random.Generator
+    ) -> None:
+        self.workshop, self.parameters, self.random = workshop, parameters, random
+        self.weights = [1.0, 1.0]
+
+    def offspring(self, population: Sequence[Member]) -> list[Member]:
+        children: list[Member] = []
+        scores, uses = [0.0, 0.0], [0, 0]
+        while len(children) < self.parameters.population and not self.workshop.should_stop():
+            operator = spin(self.random, self.weights)
+            parent, (routes, waiting) = self._take_apart(operator, population)
+            routes += self._second_chance(parent, routes, waiting)
+            child = self.workshop.complete(routes, self.random.permutation(waiting).tolist())
+            is_best = all(child.beats(member) for member in population)
+            scores[operator] += self.parameters.scores[0 if is_best else 2 - child.beats(parent)]
+            uses[operator] += 1
+            children.append(child)
+        self.weights = [
+            updated_weight(*figures, self.parameters.sensitivity)
+            for figures in zip(self.weights, scores, uses, strict=True)
+        ]
+        return children
+
+    def _second_chance(
+        self, parent: Member, routes: list[Nodes], waiting: list[int]
+    ) -> list[Nodes]:
+        """Half of the time, a route for one of those whom the construction could not place."""
+        if not parent.missing or self.random.random() < 0.5:
+            return []
+        workshop = self.workshop
+        left = sorted(workshop.hopeful.difference(waiting, *routes))
+        return [(workshop.depot, int(self.random.choice(left)), workshop.depot)] if left else []
+
+    def _take_apart(self, operator: int, population: Sequence[Member]) -> tuple[Member, Remains]:
+        network, random = self.workshop.network, self.random
+        drawn = random.permutation(len(population))
+        parent, donor = population[drawn[0]], population[drawn[-1]]
+        if not parent.routes or not donor.routes:
+            return parent, (list(parent.routes), [])
+        if operator == MUTATION:
+            inferior = spin(random, mean_lengths(network, parent.routes))
+            return parent, mutate(network, parent.routes, inferior)
+        if parent.beats(donor):
+            parent, donor = donor, parent
+        with np.errstate(divide="ignore"):
+            superior = spin(random, np.reciprocal(mean_lengths(network, donor.routes)))
+        return parent, cross(network, parent.routes, donor.routes[superior], random)

@@ -1,0 +1,1 @@
+"""HMA, the hybrid memetic algorithm for time windows, pickups and partial recharges."""

@@ -1,0 +1,1 @@
+"""The compiled operators of DEMA (Xiao et al. 2023)."""
