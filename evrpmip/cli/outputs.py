@@ -6,8 +6,9 @@ from typing import Any
 
 from evrpmip.problem.errors import InputError
 from evrpmip.problem.files import check_writable
+from evrpmip.report import SUFFIXES
 
-REPORT_SUFFIXES = (".html", ".png", ".svg", ".csv", ".xlsx", ".geojson")
+REPORT_SUFFIXES = SUFFIXES
 
 
 def input_files(source: Path, reading: Mapping[str, Any]) -> list[Path]:

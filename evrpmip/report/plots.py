@@ -23,6 +23,7 @@ from evrpmip.report.view import RouteView, View
 
 _LEGEND: dict[str, Any] = {"frameon": False, "fontsize": 9, "ncols": 5, "loc": "lower left"}
 _ABOVE = (0.0, 1.0)
+_LABELLED_ROWS = 30
 
 
 class _Figure(Figure):
@@ -161,8 +162,9 @@ def _draw_route(
 
 def _draw_timeline(axes: Axes, view: View) -> None:
     bars: dict[str, list[list[series.Point]]] = {kind: [] for kind in series.ACTIVITIES}
+    half = min(0.36, 0.025 * (len(view.routes) + 1))
     for route in view.routes:
-        top, bottom = route.number - 0.33, route.number + 0.33
+        top, bottom = route.number - half, route.number + half
         for kind, start, end, _ in series.activities(route):
             bars[kind].append([(start, top), (end, top), (end, bottom), (start, bottom)])
     for kind, colour in series.ACTIVITIES.items():
@@ -170,7 +172,10 @@ def _draw_timeline(axes: Axes, view: View) -> None:
     (first, last), rows = series.day(view), max(len(view.routes), 1)
     times = series.ticks(first, last, 8, clock=view.units.real)
     axes.set_xticks(times, [view.units.moment(time) for time in times])
-    axes.set_yticks(range(1, rows + 1) if rows <= 30 else series.ticks(1, rows, 20))
+    if rows <= _LABELLED_ROWS:
+        axes.set_yticks([route.number for route in view.routes])
+        for route, label in zip(view.routes, axes.get_yticklabels(), strict=True):
+            label.set(color=series.route_colour(route), fontweight="bold")
     axes.set(xlim=(first, last), ylim=(rows + 0.6, 0.4), xlabel="Time", ylabel="Route")
     axes.grid(axis="x", color="#e6eaef")
     axes.set_axisbelow(True)

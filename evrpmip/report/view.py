@@ -68,10 +68,10 @@ class View:
 
     def __init__(self, instance: Instance, plan: Result | Solution) -> None:
         self.instance = instance
-        self.result = plan if isinstance(plan, Result) else None
         self.verdict = check(instance, plan.solution if isinstance(plan, Result) else plan)
         self.units = Units(instance.real_units)
         self.faults = [v for v in self.verdict.violations if v.kind != "missing"]
+        self.result = plan if isinstance(plan, Result) and not self.faults else None
 
     @cached_property
     def routes(self) -> list[RouteView]:

@@ -5,6 +5,7 @@ below ours in any units. A block's `stretch` is the fraction by which it passes 
 first solve finds the least stretch, and the second the cheapest schedule with no more than that.
 """
 
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from math import inf
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
+from evrpmip.problem.errors import SolverWarning
 from evrpmip.problem.evaluation.batch import Batch, Flags, Numbers, following, previous
 from evrpmip.problem.evaluation.schedule import busy_time
 from evrpmip.problem.instance import Floats
@@ -84,6 +86,9 @@ class _Program:
     def _minimise(self, costs: Floats) -> Floats:
         self.highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
         self.highs.run()
+        if (status := self.highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+            message = f"HiGHS ended with {status.name}, so some charges may not be the cheapest."
+            warnings.warn(message, SolverWarning, stacklevel=1)
         return np.array(self.highs.getSolution().col_value)
 
     def _costs(self) -> tuple[Floats, Floats]:

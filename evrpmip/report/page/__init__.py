@@ -1,12 +1,13 @@
 """The report as one HTML page that needs no network. Jinja escapes every name in it."""
 
 from base64 import b64encode
+from functools import cache
 from hashlib import sha256
 from importlib.resources import files
 from math import inf
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from evrpmip.problem import wording
 from evrpmip.report import series
@@ -25,6 +26,19 @@ _PART_COLOURS = {
 
 
 def write_page(view: View, path: Path) -> None:
+    page = _template().render(
+        view=view,
+        units=view.units,
+        instance=view.instance,
+        map=Map(view),
+        timeline=Timeline(view),
+        progress=progress_chart(view),
+    )
+    path.write_bytes(page.encode("utf-8", errors="backslashreplace"))
+
+
+@cache
+def _template() -> Template:
     templates = Environment(
         loader=PackageLoader(__name__, "."),
         autoescape=True,
@@ -33,21 +47,15 @@ def write_page(view: View, path: Path) -> None:
         lstrip_blocks=True,
     )
     templates.filters.update(number=wording.number, count=wording.count, money="{:,.2f}".format)
+    script = (files(__name__) / "page.js").read_text("utf-8")
     templates.globals.update(
-        view=view, units=view.units, instance=view.instance, series=series, inf=inf
-    )
-    style, script = (
-        files(__name__).joinpath(f"page.{end}").read_text("utf-8") for end in ("css", "js")
-    )
-    page = templates.get_template("page.html").render(
-        style=style,
+        style=(files(__name__) / "page.css").read_text("utf-8"),
         script=script,
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),
         part_colours=_PART_COLOURS,
         estimated=ESTIMATED,
-        map=Map(view),
-        timeline=Timeline(view),
-        progress=progress_chart(view),
         route_charts=route_charts,
+        series=series,
+        inf=inf,
     )
-    path.write_bytes(page.encode("utf-8", errors="backslashreplace"))
+    return templates.get_template("page.html")

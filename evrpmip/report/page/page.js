@@ -4,6 +4,7 @@ const map = document.querySelector("#map");
 const front = map.querySelector(".front");
 const panel = document.querySelector("#picked");
 const whole = { x: 0, y: 0, width: map.viewBox.baseVal.width, height: map.viewBox.baseVal.height };
+const markSize = Number(map.style.getPropertyValue("--mark"));
 let shown = whole;
 let picked = null;
 let drag = null;
@@ -49,6 +50,7 @@ function show(box) {
   shown = { x, y, width, height };
   map.setAttribute("viewBox", `${x} ${y} ${width} ${height}`);
   map.style.setProperty("--zoom", width / whole.width);
+  map.style.setProperty("--mark", Math.min(1, markSize * Math.sqrt(whole.width / width)));
   map.style.touchAction = width < whole.width ? "none" : "auto";
   drawScale();
 }

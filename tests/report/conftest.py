@@ -1,0 +1,77 @@
+from dataclasses import replace
+
+import pytest
+
+from evrpmip import Customer, Depot, Instance, Route, Solution, Station, Tour, VehicleType
+from evrpmip.problem.conclusion import conclude
+from evrpmip.problem.run import Run
+
+HOSTILE = [
+    '</title></svg></script><img src=x onerror="document.title=1">',
+    "=1+2",
+    "@SUM(A1)",
+    "\t-2+3\x1b[2J\x00",
+    r"$\broken{$ {{ 7 * 7 }} &amp;",
+    "007",
+]
+
+
+@pytest.fixture
+def day():
+    """Two routes that wait, charge and reload, and one order that is too heavy."""
+    van = {"capacity": 10, "fixed_cost": 100, "reload_time": 30, "wait_cost": 0.5}
+    return Instance(
+        [Depot("Hub", 0, 0, earliest=480)],
+        [
+            Customer("A", 60, 0, delivery=8, service_time=10, latest=560),
+            Customer("B", 0, 20, delivery=6, pickup=2, service_time=10, earliest=720),
+            Customer("C", -30, 0, delivery=1, service_time=10, earliest=1500),
+            Customer("Piano", 10, 10, delivery=99),
+        ],
+        [Station("Plug", 50, 0, time_per_energy=1, energy_price=0.5)],
+        [VehicleType("van", battery=100, **van), VehicleType("diesel", capacity=10)],
+        name="Monday",
+        real_units=True,
+    )
+
+
+def solved(instance):
+    run = Run(instance)
+    run.offer([Tour(0, (0, 5, 1, 0, 2, 0)), Tour(1, (0, 3, 0))], 365)
+    run.prove_bound(300, "relaxation")
+    run.master_gain = 12.5
+    return conclude(run, "alns-sp")
+
+
+@pytest.fixture
+def result(day):
+    return solved(day)
+
+
+@pytest.fixture
+def bounded(day):
+    """The piano is optional, so the plan is complete and has a bound."""
+    instance = day.replace(customers=[*day.customers[:3], replace(day.customers[3], skip_cost=0)])
+    return instance, solved(instance)
+
+
+@pytest.fixture
+def hostile(day):
+    """Names that are markup, formulas, terminal codes, templates and numbers."""
+    places = [replace(place, id=name) for place, name in zip(day.locations, HOSTILE, strict=True)]
+    instance = day.replace(
+        name=HOSTILE[0] + HOSTILE[4],
+        depots=places[:1],
+        customers=places[1:5],
+        stations=places[5:],
+        vehicle_types=[
+            replace(v, name=n) for v, n in zip(day.vehicle_types, HOSTILE, strict=False)
+        ],
+    )
+    return instance, solved(instance)
+
+
+@pytest.fixture
+def flat():
+    """A plan for `day` that forgets to charge."""
+    return Solution([Route(["Hub", "A", "Hub"], "van")])
