@@ -44,12 +44,16 @@ def conclude(run: Run, method: str) -> Result:
 
 
 def _best_checked(run: Run) -> tuple[Incumbent, Solution]:
+    """An earlier plan wins if the later ones are refused, or cost more than was said."""
+    passed: list[tuple[Incumbent, Solution]] = []
     for offered in reversed(list(run.incumbents)):
+        if any(run.rank(plan) <= run.rank(offered) for plan, _ in passed):
+            break
         try:
-            return _checked(run, offered.tours)
+            passed.append(_checked(run, offered.tours))
         except InputError as refusal:
             _warn(f"The checker refused a plan, which is set aside. {refusal.faults[0]}")
-    return _checked(run, ())
+    return min(passed or [_checked(run, ())], key=lambda entry: run.rank(entry[0]))
 
 
 def _checked(run: Run, tours: tuple[Tour, ...]) -> tuple[Incumbent, Solution]:

@@ -222,6 +222,19 @@ def test_a_plan_belongs_to_an_instance_by_its_ids_and_not_its_name():
         check(small(), Solution([["D", "C1", "C2", "C3", "D"]], instance="c101"))
 
 
+@pytest.mark.parametrize(
+    ("seed", "customers", "evidence"),
+    [(2, 4, "other driving times"), (1, 2, "lacks 2 of"), (1, 9, "has 5 customers that")],
+)
+def test_a_plan_that_names_another_instance_and_does_not_fit_is_refused(seed, customers, evidence):
+    origin = cases.random_instance(1, 4)
+    plan = to_solution(origin, brute_force.optimum(origin).tours)
+    other = cases.random_instance(seed, customers)
+    assert not check(other.replace(name=origin.name), plan)
+    with pytest.raises(InputError, match=evidence):
+        check(other.replace(name="other"), plan)
+
+
 @pytest.mark.parametrize("value", [nan, inf, "12"])
 def test_figures_must_be_finite_numbers(value):
     with pytest.raises(InputError, match=r"Route 1, stop 2 \(S\): charged .* not a finite number"):

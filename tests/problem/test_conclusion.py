@@ -42,6 +42,12 @@ def test_a_refused_plan_gives_way_to_the_one_before(refused):
         assert conclude(run, "alns").cost == 60
 
 
+def test_an_understated_cost_does_not_displace_a_better_plan():
+    run = run_with(TOGETHER, 40)
+    run.offer(APART, 30)
+    assert conclude(run, "alns").cost == 40
+
+
 def test_without_a_plan_every_customer_is_unserved():
     result = conclude(Run(INSTANCE), "mip")
     assert (result.status, result.vehicles, result.complete) == ("unknown", 0, False)

@@ -1,9 +1,10 @@
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 import pytest
 
-from evrpmip import Customer, Depot, Instance, Station, Tour, VehicleType
+from evrpmip import Customer, Depot, Instance, Station, Tour, VehicleType, read
 from evrpmip.problem.diagnosis import diagnose
 from tests.support import brute_force, cases
 
@@ -115,3 +116,15 @@ def test_a_large_instance_gets_a_reason_for_each_customer():
     diagnosis = diagnose(Instance([Depot("D", 0, 0)], orders, stations, [VehicleType(battery=150)]))
     assert len(diagnosis.unserved) == 1500
     assert diagnosis.impossible == tuple(1 + np.flatnonzero(np.hypot(*points[:1500].T) > 120))
+
+
+def test_real_orders_that_slow_traffic_cannot_reach(data):
+    instance = read(data / "jd-goc" / "inputnode_1_1601.csv")
+    assert not diagnose(instance).proves_infeasible
+    slow = instance.replace(
+        vehicle_types=[replace(v, speed=v.speed * 37 / 60) for v in instance.vehicle_types]
+    )
+    arrival = slow.depots[0].earliest + slow.time[0] * slow.vehicle_types[0].time_factor
+    too_late = np.flatnonzero(arrival > slow.columns.latest)
+    assert len(too_late) == 56
+    assert set(too_late) <= set(diagnose(slow).impossible)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from evrpmip.problem import scheduling
+from evrpmip.problem.checker.belonging import refuse_foreign
 from evrpmip.problem.checker.claims import Claims, refuse_non_numbers, total_violations
 from evrpmip.problem.checker.limits import Limits
 from evrpmip.problem.checker.verdict import Verdict, Violation
@@ -39,13 +40,13 @@ def check(instance: Instance, solution: Solution) -> Verdict:
             f"The plan is a {type(solution).__name__}. Pass a Solution, such as result.solution."
         )
     refuse_non_numbers(solution)
-    _refuse_foreign(instance, solution)
     violations = list(_naming_violations(instance, solution.routes))
     drives = list(_drives(instance, solution.routes))
     tours = [drive.tour for drive in drives]
     claims = Claims([[solution.routes[d.route].stops[k] for k in d.positions] for d in drives])
     evaluation = evaluate(instance, tours, claims.choices)
     actual = scheduling.scheduled(instance, tours, evaluation)
+    refuse_foreign(instance, solution, claims.share_of_wrong_legs(evaluation))
 
     found = [*Limits(instance, tours, evaluation).violations(), *claims.violations(evaluation)]
     violations += [_in_plan(violation, drives, solution) for violation in found]
@@ -63,19 +64,6 @@ def check(instance: Instance, solution: Solution) -> Verdict:
         replace(actual, unserved=[*absent, *instance.dropped]),
         evaluation,
     )
-
-
-def _refuse_foreign(instance: Instance, solution: Solution) -> None:
-    """Judge by ids: an instance's name changes with its file's name and format."""
-    named = {name for route in solution.routes for name in route.ids}
-    unknown = sorted(named - set(instance.ids) - {entry.id for entry in instance.dropped})
-    if len(unknown) > max(1, len(named) / 2):
-        origin = f" It says that it is for {solution.instance}." if solution.instance else ""
-        raise InputError(
-            f"The plan is for another instance: {instance.name} lacks {len(unknown):,} of its "
-            f"{len(named):,} ids, such as {unknown[0]!r}.{origin} Give the instance that it was "
-            "made for, with the same options."
-        )
 
 
 def _naming_violations(instance: Instance, routes: Sequence[Route]) -> Iterator[Violation]:

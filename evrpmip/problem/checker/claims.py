@@ -58,6 +58,13 @@ class Claims:
     def choices(self) -> Stated:
         return Stated(*(self.figures[name] for name in Stated._fields))
 
+    def share_of_wrong_legs(self, evaluation: Evaluation) -> float:
+        """Among the arcs whose departure and arrival are both stated, those off by over 1%."""
+        stated = self.figures["arrival"] - previous(self.figures["departure"])
+        known = evaluation.batch.arrives & ~np.isnan(stated)
+        agree = np.isclose(stated, evaluation.batch.drive, rtol=0.01, atol=0)
+        return float((known & ~agree).sum() / max(known.sum(), 1))
+
     def violations(self, evaluation: Evaluation) -> Iterator[Violation]:
         """A figure that depends on a choice which the plan leaves open cannot be called wrong."""
         batch, schedule = evaluation.batch, evaluation.schedule
