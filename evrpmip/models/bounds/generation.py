@@ -19,9 +19,11 @@ from evrpmip.problem.instance import Floats
 
 _SMOOTHING = {Care.THIN: 0.7, Care.HASTY: 0.6, Care.EXACT: 0.4}  # The last prices' weight.
 _FEW_COLUMNS, _PLENTY_OF_COLUMNS = 8, 60
+_STRENGTHENINGS = 2
+_NEARLY_A_VEHICLE = 0.25
 _USUAL_GAP = 0.02
 _FAR = 0.1  # Of the master's value, still promised by a pricing: then a cruder one will do.
-_STALLED = 0.03  # The share of the gap below which a step has not paid.
+_STALLED = 0.05  # The share of the gap below which a step has not paid.
 _PATIENCE = {
     Care.THIN: 12,
     Care.HASTY: 3,
@@ -89,22 +91,26 @@ class Generation:
             if not self.master.add_improving(pool.price(mix.duals).routes, mix.duals):
                 return
 
-    def converge(self, tightenings: int = 0, lazy: bool = False) -> Mix | None:
+    def converge(
+        self, strengthen: Callable[[Mix], bool] | None = None, lazy: bool = False
+    ) -> Mix | None:
         """The master's optimum over all routes, or nearly. None if the branch has closed, the run
         has to stop, or pricing is out of reach.
 
-        So many times, it forbids the optimum's cycles before it turns to exact pricing. If `lazy`,
-        it ends once the master shows that the least open fleet cannot be ruled out.
+        `strengthen` may cut off a mix a few times before slow exact pricing is spent on it. If
+        `lazy`, it ends once the master shows that the least open fleet cannot be ruled out.
         """
         self.certificate, self._centre, self._care, self._values = None, None, Care.THIN, []
+        rounds = _STRENGTHENINGS
         while not self.ledger.should_stop() and (mix := self._solve_master()) is not None:
             if self.master.routes.size > _MAX_COLUMNS:
                 self.master.keep(self.master.promising(_KEPT_COLUMNS))
-            futile = lazy and mix.value <= self.ledger.ceiling(self.goal)[self.open_sizes()[0]]
-            ripe = futile or (self._care == Care.EXACT and not lazy and not self.certificate)
-            if ripe and tightenings and self.tighten(mix):
-                tightenings, self._care, self._values = tightenings - 1, Care.THIN, []
-            elif futile:
+            short = self.ledger.ceiling(self.goal)[self.open_sizes()[0]] - mix.value
+            certifying = self._care == Care.EXACT and self.pricer.is_slow and not self.certificate
+            ripe = 0 <= short < _NEARLY_A_VEHICLE if lazy else certifying
+            if ripe and strengthen and rounds and strengthen(mix):
+                rounds, self._centre, self._care, self._values = rounds - 1, None, Care.THIN, []
+            elif lazy and short >= 0:
                 return mix
             elif not self._improve(mix):
                 if self.certificate is None or not len(self.open_sizes()):

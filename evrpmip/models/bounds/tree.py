@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from math import ceil, inf
 
 import numpy as np
@@ -19,7 +20,6 @@ from evrpmip.models.bounds.routes import Routes
 from evrpmip.problem.instance import Floats
 
 _INHERITED_ROUTES = 600
-_TIGHTENINGS = 3
 _HEAVY_PRICING = 3e8  # Work, about a second: more subset-row cuts would only add to it.
 _LISTED_ROW_CUTS = 200
 _GUESS_ROUTES, _GUESS_NODES = 500, 50
@@ -58,7 +58,8 @@ class Tree:
         self.solved = 0
         self._known_routes = known_routes
         self.method = "column generation"
-        self._too_wide = {limits.quick_labels: inf, limits.labels: inf}
+        self._too_wide: dict[int, float] = {}
+        """For each budget of labels, the last gap that was too much for it."""
 
     def advance(self, lazy: bool = False) -> bool:
         """Work on the branch of least bound. False if no work can raise the tree's bound.
@@ -87,7 +88,7 @@ class Tree:
             work.sift(Listing(self._known_routes(), branch.bounds))
         if lazy:
             fleet = self.goal.counts_vehicles
-            work.converge(_TIGHTENINGS * fleet, lazy=fleet)
+            work.converge(work.tighten if fleet else None, lazy=fleet)
         children = [] if lazy else self._solve(work)
         if lazy or self.ledger.should_stop():
             branch.routes, branch.cuts = work.master.routes, work.master.cuts
@@ -105,8 +106,8 @@ class Tree:
 
     def _solve(self, work: Generation) -> list[Branch]:
         """Close the branch, or else give the branches that replace it."""
-        before, stalls = -inf, 0
-        while (mix := work.converge(0 if before == -inf else _TIGHTENINGS)) is not None:
+        before, stalls, strengthen = -inf, 0, partial(self._strengthen, work)
+        while (mix := work.converge(None if before == -inf else strengthen)) is not None:
             fleet = mix.amounts.sum()
             if not self.goal.counts_vehicles and abs(fleet - round(fleet)) > FRACTIONAL:
                 return self._split_fleet(work, ceil(fleet))
@@ -118,7 +119,7 @@ class Tree:
                 continue
             if self._partition(work):
                 return []
-            if stalls < 3 and self._cut(work, mix) | work.tighten(mix):
+            if stalls < 3 and strengthen(mix):
                 continue
             if self._list(work, self.limits.labels):
                 before, stalls = -inf, 0
@@ -139,6 +140,9 @@ class Tree:
             listing = listing.within(restriction)
         routes = routes.take(restriction.admits(routes))
         return Branch(restriction, bounds.copy(), routes, work.master.cuts, listing)
+
+    def _strengthen(self, work: Generation, mix: Mix) -> bool:
+        return self._cut(work, mix) | work.tighten(mix)
 
     def _cut(self, work: Generation, mix: Mix) -> bool:
         instance, master = self.goal.instance, work.master
@@ -170,12 +174,13 @@ class Tree:
         if branch.listing is not None or proof is None or not len(work.open_sizes()):
             return False
         limits, gap = self._limits(work, proof)
-        if not labels or gap > 0.75 * self._too_wide[labels]:
+        if not labels or (labels in self._too_wide and gap >= 0.75 * self._too_wide[labels]):
             return False
         stop = self.ledger.should_stop
         routes = self.pricer.enumerate(proof.duals, branch.restriction, limits, labels, stop)
         if routes is None or routes.size > self.limits.listed_routes:
-            self._too_wide[labels] = inf if stop() else min(gap, 1e300)
+            if not stop():
+                self._too_wide[labels] = gap
             return False
         self._go_on_with(work, Listing(routes, self.ledger.ceiling(self.goal)), proof)
         if not self.solved:
