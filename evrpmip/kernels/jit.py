@@ -19,8 +19,11 @@ import numba
 import platformdirs
 from numba.core import caching
 
+from evrpmip.kernels.compiler import StepCompiler, as_passed
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_STEP = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": StepCompiler}
 _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from evrpmip\.(kernels[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -38,21 +41,23 @@ def allocating_kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Compile a function that creates no array and is for kernels only: Python must not call it.
 
-    It has no Python wrapper, which halves its compilation, and is cached as part of its callers.
+    It has no machine code of its own, and is compiled and cached as part of its callers.
     """
-    return cast(Function, _compiled(function, _nrt=False, no_cpython_wrapper=True))
+    return cast(Function, _compiled(function, **_STEP))
 
 
 def inlined(function: Function) -> Function:
     """A small `step` that is always merged into its callers."""
-    return cast(
-        Function, _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
-    )
+    return cast(Function, _compiled(function, forceinline=True, **_STEP))
 
 
 def _compiled(function: Callable[..., Any], **options: Any) -> Any:
+    options.setdefault("forceinline", False)  # Left unset, it would be inherited from the caller.
     options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    return numba.njit(**options)(function)
+    dispatcher = numba.njit(**options)(function)
+    if resolve := getattr(dispatcher, "get_call_template", None):
+        dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(as_passed, args)), kws)
+    return dispatcher
 
 
 def _cached(dispatcher: Any) -> Any:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.problem.instance import Floats, Instance
 from evrpmip.problem.parts import VehicleType
 from evrpmip.problem.tolerance import FEASIBILITY, padded
@@ -35,11 +36,12 @@ NODE = record(
 )
 
 # Rates and costs are for one unit of the instance's matrices: they include the detour factor.
+# A type is `plain` if labels alone decide its routes, and their cost is that of arcs and stops.
 VEHICLE = record(
     real="""capacity volume battery start_charge consumption load_consumption time_factor
         fixed_cost distance_cost wait_cost max_duration""",
     whole="depot count",
-    flag="electric reloads",
+    flag="electric reloads plain",
 )
 
 # A vehicle type's stop at a station, or its reload at its depot. Charging `e` there takes
@@ -47,6 +49,7 @@ VEHICLE = record(
 CHARGER = record(real="stop_time rate stop_cost unit_cost", flag="usable partial")
 
 
+@by_reference
 class Network(NamedTuple):
     distance: Floats
     time: Floats
@@ -68,6 +71,7 @@ def build_network(instance: Instance) -> Network:
     for number, vehicle in enumerate(instance.vehicle_types):
         _describe_vehicle(instance, number, vehicle, vehicles[number])
         _describe_chargers(instance, number, vehicle, chargers[number])
+        vehicles["plain"][number] = _is_plain(vehicles[number], chargers[number])
     customers = instance.customer_nodes
     return Network(
         instance.distance, instance.time, nodes, vehicles, chargers, customers.start, customers.stop
@@ -107,3 +111,15 @@ def _describe_chargers(instance: Instance, number: int, vehicle: VehicleType, ro
         depot["usable"] = True
         depot["stop_time"] = vehicle.reload_time
         depot["stop_cost"] = vehicle.reload_time * vehicle.wait_cost
+
+
+def _is_plain(vehicle: Record, chargers: Records) -> bool:
+    usable = chargers[chargers["usable"]]
+    return not (
+        vehicle["reloads"]
+        or vehicle["load_consumption"] > 0
+        or vehicle["wait_cost"] > 0
+        or vehicle["max_duration"] < inf
+        or usable["unit_cost"].any()
+        or len(set(usable["rate"][usable["partial"]])) > 1
+    )

@@ -48,4 +48,5 @@ def _has_integers(highs: highspy.Highs) -> bool:
     """Judged by the first column, which is quick. Callers' clocks cover any other case."""
     if not highs.getNumCol():
         return False
-    return highs.getColIntegrality(0)[1] != highspy.HighsVarType.kContinuous
+    solver: Any = highs  # The stubs lack this method.
+    return solver.getColIntegrality(0)[1] != highspy.HighsVarType.kContinuous

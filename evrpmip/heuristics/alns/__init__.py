@@ -1,0 +1,1 @@
+"""The tuned adaptive large neighbourhood search. docs/methods.md describes it."""

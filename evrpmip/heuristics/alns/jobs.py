@@ -1,0 +1,46 @@
+"""What a search is asked to do and what it answers. Both are small, and can cross a network."""
+
+from dataclasses import dataclass, field
+from math import inf
+
+from evrpmip.problem.run import Incumbent
+from evrpmip.problem.solution import Tour
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """Anneal from `tours`, after inserting the customers that they leave out."""
+
+    tours: tuple[Tour, ...] = ()
+    seed: tuple[int, ...] = (1,)
+    hot: float = 0.0
+    cold: float = 0.0
+    seconds: float = inf
+    iterations: int | None = None
+    """If given, the temperature follows these and not the clock."""
+    customers: tuple[int, ...] | None = None
+    """For a part of the instance: its customers, and the vehicles of each type that it may use."""
+    vehicles: tuple[int, ...] | None = None
+    max_fleet: int | None = None
+    shrink_to: int | None = None
+    """Instead of lowering the cost, serve everyone and then drop routes, down to this many."""
+    harvest_band: float = 0.0
+    """Hand back the routes of plans that miss acceptance by less than this."""
+    harvest_from: float = 0.0
+    """The share of the job that passes before it does so."""
+
+
+@dataclass(kw_only=True)
+class Report:
+    best: Incumbent
+    """Of a part, it counts only the part's customers."""
+    last: tuple[Tour, ...]
+    """Where the annealing stood at the end."""
+    iterations: int
+    stranded: int
+    """How many required customers are left out that cannot have a route of their own."""
+    fewest_absent: int
+    """How many others had no place, at best, since the last route was dropped."""
+    routes: list[tuple[Tour, float]] = field(default_factory=list)
+    operators: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """For each operator, how often it was used and how often it improved the current plan."""

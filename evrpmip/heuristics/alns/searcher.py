@@ -1,0 +1,208 @@
+"""Runs jobs on the compiled search, in slices short enough for the deadline and Ctrl-C."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+from evrpmip.heuristics.alns.jobs import Job, Report
+from evrpmip.heuristics.alns.knobs import K
+from evrpmip.heuristics.alns.operators import Operators
+from evrpmip.heuristics.alns.terrain import Terrain
+from evrpmip.kernels.detours import table_size
+from evrpmip.kernels.network import Ints
+from evrpmip.kernels.rng import new_rng
+from evrpmip.kernels.search.annealing import anneal
+from evrpmip.kernels.search.exchange import load_plan, pack_plan
+from evrpmip.kernels.search.state import FOREIGN, SEEN, Yield, new_search
+from evrpmip.problem.run import Incumbent
+from evrpmip.problem.solution import Tour
+
+TINY = 8  # Up to so many customers, and as many stations, the search takes no shortcuts.
+SCAN_ALL = 150  # Up to so many customers, an insertion looks at every route.
+_SLICE_SECONDS = 0.05
+_SEGMENT = 2000  # Iterations between two updates of the operators' weights.
+_LEVELS = 100  # The least number of temperatures on the way from hot to cold.
+_NO_LIMIT = 2**30
+
+
+class Searcher:
+    """One thread's search. It keeps its memory of placements from job to job."""
+
+    def __init__(self, terrain: Terrain, clock: Callable[[], float] = time.perf_counter) -> None:
+        self.terrain, self.clock = terrain, clock
+        self.search = new_search(terrain.network, terrain.surroundings, new_rng(0))
+        self.controls = self.search.plan.controls
+        self.operators = Operators(terrain.instance)
+        room = len(self.search.plan.visits)
+        self.results = Yield(
+            best=np.zeros(room, np.int32),
+            routes=np.zeros(2**17, np.int32),
+            costs=np.zeros(2**17),
+            seen=np.zeros(table_size(len(terrain.network.nodes) ** 3, 17), SEEN),
+            removals=self.operators.removals,
+            insertions=self.operators.insertions,
+        )
+        self._packed = np.zeros(room, np.int32)
+        self._slice, self._pace = 20, 1000.0
+
+    def perform(
+        self,
+        job: Job,
+        should_stop: Callable[[], bool] = lambda: False,
+        on_slice: Callable[[int, Incumbent | None], None] | None = None,
+    ) -> Report:
+        """`on_slice` is told the iterations since its last call, and any new best plan."""
+        self._begin(job)
+        started, done, told = self.clock(), 0, None
+        routes: list[tuple[Tour, float]] = []
+        steps = 0
+        while True:
+            steps = self._advance(steps)
+            done += steps
+            routes.extend(self._harvested())
+            if on_slice is not None:
+                news = self._best_rank() != told
+                on_slice(steps, self._best() if news else None)
+                told = self._best_rank()
+            spent = self.clock() - started
+            over = spent >= job.seconds or (job.iterations is not None and done >= job.iterations)
+            if over or should_stop() or not self.controls["members"] or not self._shrink(job):
+                break
+            steps = self._plan_slice(job, done, spent)
+        customers = self.search.plan.customers
+        stranded = customers["stranded"] & customers["required"]
+        return Report(
+            best=self._best(),
+            last=self._current(),
+            iterations=done,
+            stranded=int(stranded[self.search.lists.absent[: self.controls["absent"]]].sum()),
+            fewest_absent=int(self.controls["fewest_absent"]),
+            routes=routes,
+            operators=self.operators.collect(),
+        )
+
+    def _begin(self, job: Job) -> None:
+        instance, search, controls = self.terrain.instance, self.search, self.controls
+        members = instance.customer_nodes if job.customers is None else job.customers
+        search.rng[:] = new_rng(*job.seed)
+        search.lists.members[: len(members)] = members
+        search.plan.customers["route"] = FOREIGN
+        self._vehicles = job.vehicles or search.network.vehicles["count"]
+        ceiling, shrinking = self.terrain.route_ceiling, job.shrink_to is not None
+        settings = {
+            "members": len(members),
+            "tiny": max(len(instance.customers), len(instance.stations)) <= TINY,
+            "scan_all": len(members) <= K("SCAN", SCAN_ALL),
+            "near_routes": min(
+                K("NEAR0", 3) if len(members) <= K("SCAN", SCAN_ALL) else K("NEAR", 30),
+                search.surroundings.neighbours.shape[1],
+            ),
+            "vehicles_first": instance.vehicles_first,
+            "vehicle_weight": ceiling * instance.vehicles_first,
+            "max_fleet": _NO_LIMIT if job.max_fleet is None else job.max_fleet,
+            "mean_removed": K("SREM", 10) if shrinking else K("REM", 10),
+            "longest_string": K("SLONG", 10) if shrinking else K("LONG", 10),
+            "placements": K("PLACE", 2),
+            "hope": K("HOPE", 0.5),
+            "harvest_band": 0.0,
+            "best_missing": _NO_LIMIT,
+            "fewest_absent": _NO_LIMIT,
+            "stop_when_complete": shrinking,
+            "penalty_step": 0.0,
+            "fresh": True,
+        }
+        for name, value in settings.items():
+            controls[name] = value
+        self._set_penalties(2 * ceiling * (1 + instance.vehicles_first * 2))
+        self._load(job.tours)
+
+    def _set_penalties(self, required: float) -> None:
+        skip_cost, customers = self.terrain.instance.columns.skip_cost, self.search.plan.customers
+        customers["required"] = np.isinf(skip_cost)
+        customers["penalty"] = np.where(customers["required"], required, skip_cost)
+
+    def _load(self, tours: Sequence[Tour]) -> None:
+        self.search.plan.spare[:] = self._vehicles
+        packed = chain.from_iterable((t.vehicle, len(t.nodes), *t.nodes) for t in tours)
+        load_plan(self.search, np.fromiter(packed, np.int32))
+
+    def _advance(self, steps: int) -> int:
+        began = self.clock()
+        done = anneal(self.search, self.results, steps)
+        if done:
+            self._pace = done / max(self.clock() - began, 1e-6)
+            self._slice = 1 + int(min(self._pace * _SLICE_SECONDS, 4 * self._slice, _SEGMENT))
+        if self.controls["arena_top"] > 0.75 * len(self.search.plan.visits):
+            self._load(self._current())
+        return done
+
+    def _plan_slice(self, job: Job, done: int, spent: float) -> int:
+        """Set the temperature for the next slice, and return its number of iterations.
+
+        Under an iteration limit nothing here depends on how the clock cuts the slices.
+        """
+        steps = min(self._slice, _SEGMENT - done % _SEGMENT)
+        if job.iterations is None:
+            progress = spent / job.seconds
+            steps = min(steps, 1 + int(self._pace * job.seconds / _LEVELS))
+        else:
+            level = 1 + job.iterations // _LEVELS
+            progress = (done - done % level) / job.iterations
+            steps = min(steps, level - done % level, job.iterations - done)
+        if done and done % _SEGMENT == 0:
+            self.operators.adapt()
+        self.controls["temperature"] = job.hot and job.hot * (job.cold / job.hot) ** progress
+        self.controls["harvest_band"] = job.harvest_band * (progress >= job.harvest_from)
+        return steps
+
+    def _shrink(self, job: Job) -> bool:
+        """Drop a route whenever everyone is served. False once the fleet is as small as wanted."""
+        controls = self.controls
+        if job.shrink_to is None:
+            return True
+        if controls["fewest_absent"] == 0:
+            tours = sorted(self._current(), key=lambda tour: len(tour.nodes))
+            if len(tours) <= job.shrink_to:
+                return False
+            del tours[int(self.search.rng[0] % min(3, len(tours)))]
+            self._load(tours)
+            controls["max_fleet"], controls["fewest_absent"] = len(tours), _NO_LIMIT
+        elif controls["penalty_step"]:
+            return True
+        unit = job.hot or self.terrain.route_ceiling * 1e-3
+        self._set_penalties(unit * K("PEN0", 20))
+        controls["penalty_step"] = unit * K("PENSTEP", 0.1)
+        controls["vehicle_weight"] = 0.0
+        return True
+
+    def _best_rank(self) -> tuple[int, int, float]:
+        return (
+            self.controls["best_missing"],
+            self.controls["best_fleet"],
+            self.controls["best_cost"],
+        )
+
+    def _best(self) -> Incumbent:
+        tours = tuple(tour for _, tour in _unpack(self.results.best, self.controls["best_size"]))
+        return Incumbent(
+            tours, float(self.controls["best_cost"]), int(self.controls["best_missing"])
+        )
+
+    def _current(self) -> tuple[Tour, ...]:
+        size = pack_plan(self.search.plan, self._packed)
+        return tuple(tour for _, tour in _unpack(self._packed, size))
+
+    def _harvested(self) -> list[tuple[Tour, float]]:
+        size, self.controls["harvested"] = self.controls["harvested"], 0
+        costs = self.results.costs
+        return [(tour, costs.item(at)) for at, tour in _unpack(self.results.routes, size)]
+
+
+def _unpack(packed: Ints, size: int) -> Iterator[tuple[int, Tour]]:
+    numbers, at = packed[:size].tolist(), 0
+    while at < size:
+        end = at + 2 + numbers[at + 1]
+        yield at, Tour(numbers[at], tuple(numbers[at + 2 : end]))
+        at = end

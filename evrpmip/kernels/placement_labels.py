@@ -1,0 +1,111 @@
+"""The labels of charger placement: time and battery, with the load and the cost so far.
+
+For a plain vehicle type the cost is exact. For any other it is a hopeful estimate of waiting and
+energy prices, good for ranking, and `route_cost` judges the placements that reach the end.
+"""
+
+from evrpmip.kernels.jit import inlined
+from evrpmip.kernels.labels import Prefix, dominates, drive, prefix_holds, recharge, serve
+from evrpmip.kernels.network import NEVER, Network, Record, record
+
+# `origin` is the label at the last customer. The rest of the line serves types that are not plain:
+# the trip's peak load and pickups, the departure time and how much later it could still be, the
+# energy that is already paid for, and the price of any more.
+LABEL = record(
+    real="""time charge top rate cost
+        peak picked peak_volume picked_volume departure slack paid price""",
+    whole="node parent origin hops",
+    flag="beaten",
+)
+
+
+@inlined
+def prefix_of(label: Record) -> Prefix:
+    return Prefix(label.time, label.charge, label.top, label.rate)
+
+
+@inlined
+def set_prefix(label: Record, prefix: Prefix) -> None:
+    label.time, label.charge, label.top, label.rate = prefix
+
+
+@inlined
+def start_label(label: Record, depot: Record, vehicle: Record, prefix: Prefix) -> None:
+    set_prefix(label, prefix)
+    label.cost, label.node, label.parent, label.beaten = (
+        vehicle.fixed_cost,
+        vehicle.depot,
+        -1,
+        False,
+    )
+    label.peak = label.picked = label.peak_volume = label.picked_volume = label.price = 0.0
+    label.departure, label.slack, label.paid = depot.earliest, NEVER, vehicle.start_charge
+    label.origin = label.hops = 0
+
+
+@inlined
+def extend(
+    network: Network, kind: int, old: Record, new: Record, node: int, usage: float, charging: bool
+) -> bool:
+    """Make `new` from `old` by going to `node` at `usage` energy a unit. False if infeasible."""
+    vehicle, place = network.vehicles[kind], network.nodes[node]
+    distance = network.distance[old.node, node]
+    duration = network.time[old.node, node] * vehicle.time_factor
+    arrived = drive(prefix_of(old), duration, usage * distance)
+    served = serve(arrived, place)
+    if not prefix_holds(served):
+        return False
+    charger = network.chargers[kind, node]
+    set_prefix(new, recharge(served, charger, vehicle.battery) if charging else served)
+    new.cost = old.cost + vehicle.distance_cost * distance + charger.stop_cost * charging
+    new.node, new.beaten = node, False
+    if vehicle.plain:
+        return True
+    _wait(vehicle, place, arrived, old, new)
+    new.cost += max(0.0, usage * distance - old.paid) * old.price
+    new.paid, new.price = max(0.0, old.paid - usage * distance), old.price
+    if charging and charger.partial:
+        new.price = charger.unit_cost
+    elif charging:
+        new.cost += charger.unit_cost * (vehicle.battery - served.top)
+        new.paid = vehicle.battery
+    _load(place, node >= network.first_customer, old, new)
+    return (
+        new.peak <= vehicle.capacity
+        and new.peak_volume <= vehicle.volume
+        and new.time - new.departure <= vehicle.max_duration
+    )
+
+
+@inlined
+def _wait(vehicle: Record, place: Record, arrived: Prefix, old: Record, new: Record) -> None:
+    """A later departure absorbs what waiting it can, then charging does, and the rest is paid."""
+    early = max(0.0, place.earliest - arrived.time)
+    delay = min(early, old.slack)
+    new.departure = old.departure + delay
+    new.slack = min(old.slack - delay, place.latest - arrived.time - early)
+    idle = early - delay - (arrived.top - arrived.charge) * arrived.rate
+    new.cost += vehicle.wait_cost * max(0.0, idle)
+
+
+@inlined
+def _load(place: Record, same_trip: bool, old: Record, new: Record) -> None:
+    new.picked = same_trip * (old.picked + place.pickup)
+    new.peak = same_trip * max(old.peak + place.delivery, new.picked)
+    new.picked_volume = same_trip * (old.picked_volume + place.pickup_volume)
+    new.peak_volume = same_trip * max(old.peak_volume + place.delivery_volume, new.picked_volume)
+
+
+@inlined
+def beats(vehicle: Record, one: Record, other: Record) -> bool:
+    """Whether `one` makes `other` needless. Both are at the same stop."""
+    if one.cost > other.cost or not dominates(prefix_of(one), prefix_of(other)):
+        return False
+    return vehicle.plain or (
+        one.cost + vehicle.wait_cost * (other.time - one.time) <= other.cost
+        and one.peak <= other.peak
+        and one.picked <= other.picked
+        and one.peak_volume <= other.peak_volume
+        and one.picked_volume <= other.picked_volume
+        and one.price <= other.price
+    )

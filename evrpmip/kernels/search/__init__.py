@@ -1,0 +1,1 @@
+"""The tuned search: ruin and recreate under simulated annealing."""
