@@ -6,7 +6,8 @@ jit.py needs to know them.
 - Numba passes a named tuple by value, seven words or more for each array in it. A bundle marked
   `by_reference` is passed between steps as one pointer instead.
 - Numba optimises and emits machine code for every function together with all that it calls, so a
-  deep callee is compiled once for each level above it. Steps skip both, and their kernel does it once.
+  deep callee is compiled once for each level above it. A step is optimised alone, and only
+  its kernel becomes machine code.
 """
 
 from typing import Any, TypeVar

@@ -1,4 +1,4 @@
-"""Making routes whole after a change: sweeping, shedding chargers, and choosing chargers and types."""
+"""Making routes whole after a change: sweeping them, and choosing chargers and types."""
 
 from math import inf
 

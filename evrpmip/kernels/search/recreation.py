@@ -60,7 +60,7 @@ def recreate(search: Search, rule: int, limit: float) -> float:
 
 @inlined
 def _order(search: Search) -> None:
-    """Sort by a rule drawn at random: none, heavy, far, near, narrow window, early or late first."""
+    """Sort by a rule drawn at random: none, heavy, far, near, narrow, early or late first."""
     network, customers, pending = search.network, search.plan.customers, search.lists.pending
     rule, depot = below(search.rng, 16), network.vehicles[0].depot
     absent_first = below(search.rng, 2) == 0

@@ -1,4 +1,4 @@
-"""Choosing the customers to take out. They stay in their routes' arrays until `mend` sweeps them."""
+"""Choosing the customers to take out. They stay in their routes' arrays until the `sweep`."""
 
 import numpy as np
 

@@ -89,7 +89,7 @@ def _reverse(search: Search, slot: int, first: int, end: int) -> bool:
 
 @step
 def change_vehicle(search: Search) -> bool:
-    """Give a touched route another type. If none is spare, swap with a touched route that has it."""
+    """Give a touched route another type. If none is spare, swap with a touched route of it."""
     plan = search.plan
     slot = np.int64(plan.touched[below(search.rng, plan.controls.touched)])
     kind, old = below(search.rng, len(plan.spare)), plan.routes[slot].kind

@@ -126,7 +126,7 @@ class Search(NamedTuple):
 
 @by_reference
 class Yield(NamedTuple):
-    """What the search hands back. Routes are packed as type, length and nodes, one after another."""
+    """What the search hands back. Routes are packed in a row as type, length and nodes."""
 
     best: Ints
     routes: Ints

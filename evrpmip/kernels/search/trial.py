@@ -1,4 +1,4 @@
-"""Building a route to try in `lists.trial`, and finding its chargers with a memory of past answers."""
+"""Building a route to try in `lists.trial`, and placing its chargers from memory if possible."""
 
 from math import inf
 
