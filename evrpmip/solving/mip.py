@@ -9,6 +9,7 @@ from evrpmip.models.milp.method import Stopped, solve_arcs, solve_copies
 from evrpmip.models.milp.solvers import find_solver
 from evrpmip.problem.errors import SolverWarning
 from evrpmip.problem.run import Run
+from evrpmip.solving.matheuristic import search
 from evrpmip.solving.options import Options
 
 _SEARCH_SHARE = 0.2
@@ -35,7 +36,7 @@ def mip(run: Run, options: Options) -> None:
 
 
 def _search(run: Run) -> None:
-    from evrpmip.solving.matheuristic import search
-
     seconds = 0.05 + 0.005 * len(run.instance.customers) ** 2
+    if run.max_iterations is not None:  # They decide, so that the same seed gives the same plan.
+        seconds = run.remaining()
     search(run, min(seconds, _SEARCH_SHARE * run.remaining()))

@@ -187,6 +187,7 @@ class Optimiser:
             best, gap = outcome.best if for_cost else None, run.gap * for_cost
             start = best.values if best and not excluded else None
             task = Task(run.remaining(), should_stop, start, gap, run.seed, self._take, on_bound)
+            task = task._replace(proving=outcome.start_cost is not None)
             typical = (best.objective if best else None) if for_cost else 1000.0
             whole = program.with_rows([*self._cuts, *excluded])
             answer = solve_scaled(self.solver, whole, task, typical)

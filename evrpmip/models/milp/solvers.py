@@ -16,6 +16,20 @@ from evrpmip.problem.instance import Floats
 
 ABSOLUTE_GAP = 1e-6  # What a solver may overlook of the scaled objective. Bounds are less by it.
 
+# Together these halve the time of a proof on the ten-customer benchmarks.
+_HIGHS_TREE = {
+    "mip_pscost_minreliable": 1,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+}
+_HIGHS_PROVING = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
 
 class Task(NamedTuple):
     """How to solve a program. Only HiGHS reports as it goes."""
@@ -27,6 +41,8 @@ class Task(NamedTuple):
     seed: int = 1
     on_solution: Callable[[Floats], object] = lambda values: None
     on_bound: Callable[[float], None] = lambda bound: None
+    proving: bool = False
+    """A good plan is known, so the time goes to the bound and none to the solver's heuristics."""
 
 
 class Answer(NamedTuple):
@@ -84,6 +100,8 @@ def solve_on_highs(program: Program, task: Task) -> Answer:
     highs.setOptionValue("mip_rel_gap", task.gap)
     highs.setOptionValue("mip_abs_gap", ABSOLUTE_GAP)
     highs.setOptionValue("random_seed", task.seed % 2**31)
+    for option, value in (_HIGHS_TREE | (_HIGHS_PROVING if task.proving else {})).items():
+        highs.setOptionValue(option, value)
     if task.start is not None:
         highs.setSolution(len(task.start), np.arange(len(task.start), dtype=np.int32), task.start)
     seen = [Answer()]
