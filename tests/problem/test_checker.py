@@ -190,6 +190,21 @@ def test_a_stated_departure_is_paid_for():
     assert check(instance, stating(0)).cost == 190
 
 
+def test_open_choices_are_made_to_fit_the_stated_times():
+    instance = small(b={"earliest": 200}, wait_cost=1)
+    verdict = check(instance, Solution([["D", Stop("A", start=40), "S", "B", "D"]]))
+    assert verdict.valid and verdict.solution.routes[0].stops[0].departure == pytest.approx(10)
+
+
+def test_open_charges_are_chosen_to_fit_the_stated_ones():
+    instance = small().replace(stations=[Station("S", 50, 0), Station("T", 40, 0)])
+    instance = instance.replace(vehicle_types=[VehicleType(battery=60, time_per_energy=1)])
+    verdict = check(instance, Solution([["D", "A", "S", "B", Stop("T", charged=5), "D"]]))
+    assert not verdict.valid
+    verdict = check(instance, Solution([["D", "A", "S", "B", Stop("T", charged=50), "D"]]))
+    assert verdict.valid and verdict.solution.routes[0].stops[2].charged == pytest.approx(20)
+
+
 def test_figures_that_follow_from_open_choices_are_not_called_wrong():
     stops = ["D", Stop("A", arrival=40), "S", Stop("B", arrival=100, battery=70), "D"]
     assert check(small(), Solution([stops]))

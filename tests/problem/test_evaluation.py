@@ -9,7 +9,18 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from evrpmip import Customer, Depot, InputError, Instance, Station, Tour, VehicleType, evaluate
+from evrpmip import (
+    Customer,
+    Depot,
+    InputError,
+    Instance,
+    Station,
+    Tour,
+    VehicleType,
+    check,
+    evaluate,
+)
+from evrpmip.problem.scheduling import to_solution
 from tests.support import cases
 
 
@@ -150,6 +161,12 @@ def test_time_limits_give_exactly_the_tolerance(limit, second_rate, quickest, un
     assert schedule(0).schedule.battery.min() * unit == pytest.approx(0, abs=1e-12)
     assert schedule(1.1e-9).feasible.all()  # It needs the battery's tolerance too.
     assert not schedule(1.5e-9).feasible.any()
+
+
+@pytest.mark.parametrize("second_rate", [1, 2])
+def test_a_schedule_at_the_edge_of_the_tolerance_passes_as_stated(second_rate):
+    instance = line(second_rate=second_rate, latest=(420 + 80 * second_rate) * (1 - 1.1e-9))
+    assert check(instance, to_solution(instance, THERE_AND_BACK)).valid
 
 
 @pytest.mark.parametrize("second_rate", [1, 2])

@@ -74,7 +74,7 @@ class Claims:
         for name, actual, scale, determined in (
             ("arrival", schedule.arrival, day, timed & batch.arrives),
             ("start", schedule.start, day, batch.arrives),
-            ("departure", schedule.departure, day, ~np.isnan(batch.stated.departure)),
+            ("departure", schedule.departure, day, ~np.isnan(batch.stated.departure) & ~batch.free),
             ("battery", schedule.battery, battery, charged & (battery > 0)),
             ("charged", schedule.charged, battery, charged),
             ("load", batch.load, batch.load.max(axis=1, keepdims=True), batch.present),

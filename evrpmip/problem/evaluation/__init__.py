@@ -78,4 +78,18 @@ class Evaluation:
 def evaluate(instance: Instance, tours: Sequence[Tour], stated: Stated | None = None) -> Evaluation:
     """Evaluate each route by itself, given as a vehicle type's number and location numbers."""
     batch = build_batch(instance, tours, stated)
-    return Evaluation(batch, cheapest_schedule(batch))
+    schedule = cheapest_schedule(batch)
+    if stated is not None:
+        _keep_stated_times(batch, schedule)
+    return Evaluation(batch, schedule)
+
+
+def _keep_stated_times(batch: Batch, schedule: Schedule) -> None:
+    """Where the choices left open make a route miss a stated time, look for some that do not."""
+    promised = np.fmin(batch.stated.start, batch.stated.departure - batch.dwell)
+    deadlines = np.fmin(batch.closes, np.maximum(promised, 0.0))
+    still_open = batch.free.any(axis=1) | np.isnan(batch.stated.departure[:, 0])
+    if (rows := np.flatnonzero(still_open & over(schedule.start, deadlines).any(axis=1))).size:
+        part = batch._replace(closes=deadlines).take(rows)
+        punctual = cheapest_schedule(part)
+        schedule.adopt(rows, punctual, measure(part, punctual).clear)

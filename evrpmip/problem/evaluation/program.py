@@ -115,7 +115,7 @@ class _Program:
         battery = self._add_columns(
             present, np.where(first, level, -inf), np.where(first, level, inf)
         )
-        chosen = batch.free | batch.fills
+        chosen = (batch.free | batch.fills) & np.isnan(batch.stated.charged)
         given = np.nan_to_num(batch.stated.charged) / self.energy_unit
         charged = self._add_columns(
             present, np.where(chosen, 0.0, given), np.where(chosen, inf, given)
@@ -142,12 +142,9 @@ class _Program:
     def _add_limits(self) -> None:
         batch, (start, battery, charged, stretch) = self.batch, self.columns
         vehicles = batch.vehicles
-        self._add_rows(
-            batch.station | batch.reload,
-            [(1, battery), (1, charged)],
-            lower=np.where(batch.fills, _SCALE, -inf),
-            upper=_SCALE * np.where(batch.free | batch.fills, 1, 1 + FEASIBILITY),
-        )
+        level, stated = [(1, battery), (1, charged)], 1.0 - np.isnan(batch.stated.charged)
+        self._add_rows(batch.station | batch.reload, [*level, (-stated, stretch)], upper=_SCALE)
+        self._add_rows(batch.fills, [*level, (stated, stretch)], lower=_SCALE)
         self._add_rows(
             batch.arrives, [(1, battery), (1, stretch)], lower=vehicles.reserve / self.energy_unit
         )
