@@ -69,6 +69,7 @@ def test_picking_a_route_highlights_it_everywhere(show, day, result, place):
     assert [sheet.is_visible() for sheet in page.locator(".sheet").all()] == [False, True]
     page.keyboard.press("Escape")
     assert page.locator(".picked").count() == 0
+    assert page.inner_text("#picked h3").startswith("Route 1")
 
 
 def test_the_map_zooms_pans_and_fits(show, day, result):

@@ -5,6 +5,8 @@ const front = map.querySelector(".front");
 const panel = document.querySelector("#picked");
 const whole = { x: 0, y: 0, width: map.viewBox.baseVal.width, height: map.viewBox.baseVal.height };
 const markSize = Number(map.style.getPropertyValue("--mark"));
+// A short list of routes leaves room for the first one's curves while none is picked.
+const spare = document.querySelectorAll(".sheet").length <= 10 ? "1" : null;
 let shown = whole;
 let picked = null;
 let drag = null;
@@ -14,17 +16,27 @@ let drag = null;
 function pick(route) {
   picked = route;
   document.body.classList.toggle("picking", route !== null);
-  document.querySelector("[data-clear]").hidden = panel.hidden = route === null;
+  document.querySelector("[data-clear]").hidden = route === null;
   document.querySelector("[data-print]").textContent = route ? `Print route ${route}` : "Print";
   front.replaceChildren();
   for (const element of document.querySelectorAll("[data-route], [data-sheet]")) {
     const { route: own, sheet } = element.dataset;
     element.classList.toggle("picked", (own ?? sheet) === route);
   }
+  showCurves(route ?? spare);
   if (route === null) return;
   front.append(map.querySelector(".picked").cloneNode(true));
-  panel.firstElementChild.replaceChildren(document.querySelector(".picked .curves").cloneNode(true));
   document.querySelectorAll(".scroll .picked").forEach(reveal);
+}
+
+function showCurves(route) {
+  const sheet = document.querySelector(`[data-sheet="${route}"]`);
+  panel.hidden = !sheet;
+  if (!sheet) return;
+  const [title, curves] = ["h2 span", ".curves"].map((part) => sheet.querySelector(part).cloneNode(true));
+  panel.querySelector("a").href = `#${sheet.id}`;
+  panel.querySelector("h3 span").replaceWith(title);
+  panel.lastElementChild.replaceWith(curves);
 }
 
 // Scrolls the row's own list, and leaves the page where it is.
@@ -121,3 +133,4 @@ document.addEventListener("keydown", ({ key, target }) => {
 });
 window.addEventListener("resize", drawScale);
 drawScale();
+showCurves(spare);
