@@ -58,7 +58,7 @@ def run_method(name: str, run: Run, options: Options) -> None:
 def _run_paper(paper: Paper, run: Run, options: Options) -> None:
     parameters = settle_parameters(resolve_name(paper.parameters), options.parameters)
     # A paper whose own last step is the master says so by a setting of this name.
-    with_master = options.set_partitioning or getattr(parameters, "set_partitioning", False)
+    with_master = options.set_partitioning or getattr(parameters, "final_model", False)
     master = Master(run, options.solver) if with_master else None
     share = getattr(parameters, "master_share", MASTER_SHARE) if with_master else 0.0
     with run.limited_to(run.remaining() * (1 - share)):

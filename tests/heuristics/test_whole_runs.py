@@ -45,7 +45,7 @@ def case(method, seed, customers, *more):
 def unchecked_run(method, instance, **limits):
     """What the method itself leaves in the run, before anything can be refused or repaired."""
     run = Run(instance, **limits)
-    parameters = {"set_partitioning": False} if method == "zhao-lu" else None
+    parameters = {"final_model": False} if method == "zhao-lu" else None
     run_method(method, run, Options(parameters=parameters))
     return run
 

@@ -8,6 +8,7 @@ from random import Random
 import numpy as np
 
 from evrpmip.heuristics.features import Feature, require_only, uses
+from evrpmip.heuristics.halting import Halter
 from evrpmip.heuristics.ma.parameters import MaParameters
 from evrpmip.heuristics.ma.population import Customers, Member, Population, backbone_crossover
 from evrpmip.heuristics.outlet import initial_tours
@@ -33,7 +34,7 @@ HANDLED = (
     Feature.WAITING_COSTS,
 )
 HANDLED_UNTIMED = (*HANDLED, Feature.CHARGING_RATES, Feature.PARTIAL_RECHARGE, Feature.MIXED_RATES)
-_PAIRS_A_CALL = 5_000_000  # Of customers, if every iteration looked at them all.
+_ITERATIONS_A_CALL = 100
 
 
 def ma(run: Run, parameters: MaParameters) -> None:
@@ -65,7 +66,8 @@ class Breeder:
 
     def __init__(self, run: Run, parameters: MaParameters) -> None:
         self.run, self.parameters = run, parameters
-        self.roads = build_roads(build_network(run.instance), run.instance.vehicles_first)
+        self.halter, network = Halter(run), build_network(run.instance)
+        self.roads = build_roads(network, run.instance.vehicles_first, self.halter.flag)
         self.cost = lru_cache(50_000)(self._cost)
         self._decoded = lru_cache(50_000)(self._decode)
         self.customers = [node for node in run.instance.customer_nodes if self._cost((node,)) < inf]
@@ -87,19 +89,23 @@ class Breeder:
         return routes if all(self.cost(route) < inf for route in routes) else []
 
     def construct(self) -> list[Customers]:
+        """If the run must stop first, those who are left get a route each."""
         load(self.roads, self.plan, ())
         unvisited = np.array(self.customers, np.int32)
         choices = min(self.parameters.candidates, len(unvisited))
         while len(unvisited):
-            unvisited = unvisited[: add_route(self.roads, self.plan, unvisited, choices, self.rng)]
-        return unload(self.plan)
+            left = self.halter.call(add_route, self.roads, self.plan, unvisited, choices, self.rng)
+            unvisited = unvisited[:left]
+            if self.halter.flag[0]:
+                break
+        return unload(self.plan) + [(node,) for node in unvisited.tolist()]
 
     def improve(self, routes: Sequence[Customers]) -> Member:
         load(self.roads, self.plan, routes)
         customers = np.array(self.customers, np.int32)
         memory = new_memory(self.plan, customers, float(self.parameters.first_score))
-        portion = 1 + _PAIRS_A_CALL // (len(customers) ** 2 + 1000)
-        while not improve(self.roads, self.plan, self.best, memory, self.rules, portion, self.rng):
+        state = self.roads, self.plan, self.best, memory, self.rules
+        while not self.halter.call(improve, *state, _ITERATIONS_A_CALL, self.rng):
             if self.run.should_stop():
                 break
         return self.publish(unload(self.best))

@@ -28,15 +28,23 @@ class Builder:
 
     def alone(self, customer: int, kind: int) -> tuple[float, Tour] | None:
         """The cheapest feasible route for one customer, and its cost."""
-        depot = self.network.vehicles["depot"][kind]
-        set_route(self.network, self.plan, kind, (depot, customer, depot))
+        self._go_straight(customer, kind)
         cost, last = label_route(self.network, self.plan, STRICT, self.table, kind, kind, VIOLATED)
         nodes = tuple(self.plan.nodes[2, : last + 1].tolist())
         return (cost, Tour(kind, nodes)) if cost < inf else None
 
     def servable(self, customer: int) -> bool:
-        counts = self.network.vehicles["count"]
-        return any(counts[kind] and self.alone(customer, kind) for kind in self.kinds)
+        kinds = np.flatnonzero(self.network.vehicles["count"]).tolist()
+        return any(
+            self._go_straight(customer, kind) or self.alone(customer, kind) for kind in kinds
+        )
+
+    def _go_straight(self, customer: int, kind: int) -> bool:
+        """Make the type's route one to the customer and back. Returns whether that is feasible."""
+        depot = self.network.vehicles["depot"][kind]
+        set_route(self.network, self.plan, kind, (depot, customer, depot))
+        end = self.plan.stops[kind, 2]
+        return not (end["late"] or end["overload"] or end["flat"])
 
     def build(self, customers: list[int], stop: Callable[[], bool]) -> list[Tour]:
         """Feasible routes for as many of the customers as the fleet and the time allow."""

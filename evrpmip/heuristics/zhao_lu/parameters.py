@@ -27,7 +27,8 @@ class ZhaoLuParameters(Settings):
     max_labels: int = setting(32, least=1, most=10_000)
     """At one customer. The paper sets no limit."""
     local_search: bool = True
-    set_partitioning: bool = True
+    final_model: bool = True
+    """Whether set partitioning follows the search."""
     master_share: float = setting(180 / 780, most=0.99)
     """Of the time limit, kept for set partitioning: the paper gives it 180 s after 600 s."""
 

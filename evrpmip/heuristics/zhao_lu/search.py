@@ -1,5 +1,6 @@
 """Algorithm 1, up to the set-partitioning model, which `solving` runs over the pool."""
 
+from itertools import takewhile
 from math import ceil, exp, floor, inf, log
 from random import Random
 
@@ -41,12 +42,15 @@ def zhao_lu(run: Run, parameters: ZhaoLuParameters) -> None:
     require_only(run.instance, "zhao-lu", HANDLED)
     network = _network(run)
     builder = Builder(network, parameters.max_labels)
-    customers = [node for node in run.instance.customer_nodes if builder.servable(node)]
+    in_time = takewhile(lambda _: not run.should_stop(), run.instance.customer_nodes)
+    customers = [node for node in in_time if builder.servable(node)]
     given = initial_tours(run, customers)
     tours = given or builder.build(customers, run.should_stop)
     if not tours:
         return
     missing = sorted(set(customers).difference(*(tour.nodes for tour in tours)))
+    if run.should_stop():
+        missing = []
     workshop = Workshop(run, network, tours, len(missing), parameters.max_labels)
     workshop.adjust(STRICT)
     workshop.publish(as_plan=not any(workshop.survey().violations))

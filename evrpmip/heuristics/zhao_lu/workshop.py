@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evrpmip.heuristics.halting import Halter
 from evrpmip.heuristics.outlet import Outlet
 from evrpmip.kernels.network import Ints, Network
 from evrpmip.kernels.zhao_lu.insertion import PLACED, insert, new_offers
@@ -51,7 +52,11 @@ class Workshop:
         room = np.minimum(network.vehicles["count"], 2 * len(tours) + missing + 8)
         kinds = np.repeat(range(len(room)), room).tolist()
         width = 4 * max(len(tour.nodes) for tour in tours) + 2 * missing + 64
-        self.current, self.candidate = (new_plan(network, kinds, width) for _ in range(2))
+        halter = Halter(run)
+        self._call = halter.call
+        self.current, self.candidate = (
+            new_plan(network, kinds, width, halter.flag) for _ in range(2)
+        )
         taken: Counter[int] = Counter()
         for kind, nodes in tours:
             set_route(network, self.candidate, kinds.index(kind) + taken[kind], nodes)
@@ -74,12 +79,21 @@ class Workshop:
         for _ in range(0, len(pending), portion):
             if self.run.should_stop():
                 return False
-            insert(self.network, self.candidate, weights, self._offers, pending, heuristic, portion)
+            self._call(
+                insert,
+                self.network,
+                self.candidate,
+                weights,
+                self._offers,
+                pending,
+                heuristic,
+                portion,
+            )
         return bool(pending.max() == PLACED)
 
     def descend(self, weights: Weights) -> bool:
         memory = new_memory(self.network, len(self.candidate.routes))
-        while not descend(self.network, self.candidate, weights, memory, _MOVES_A_CALL):
+        while not self._call(descend, self.network, self.candidate, weights, memory, _MOVES_A_CALL):
             if self.run.should_stop():
                 return False
         return True
@@ -87,9 +101,11 @@ class Workshop:
     def adjust(self, weights: Weights) -> bool:
         slot = 0
         while slot < len(self.candidate.routes):
-            if slot and self.run.should_stop():
+            if self.run.should_stop():
                 return False
-            slot = adjust(self.network, self.candidate, weights, self._table, slot, _ROUTES_A_CALL)
+            slot = self._call(
+                adjust, self.network, self.candidate, weights, self._table, slot, _ROUTES_A_CALL
+            )
         return True
 
     def survey(self) -> Summary:

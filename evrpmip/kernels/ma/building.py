@@ -4,7 +4,7 @@ from math import inf
 
 from evrpmip.kernels.jit import inlined, kernel
 from evrpmip.kernels.ma.refuelling import Roads, measure, route_cost
-from evrpmip.kernels.ma.routes import SPARE, Plan, may_fit, store
+from evrpmip.kernels.ma.routes import SPARE, Plan, avoidable_detour, may_fit, store
 from evrpmip.kernels.network import Ints
 from evrpmip.kernels.rng import Rng, below, shuffle
 
@@ -22,7 +22,7 @@ def add_route(roads: Roads, plan: Plan, unvisited: Ints, choices: int, rng: Rng)
         here, found = draft[size], 0
         length, time, load = measure(roads, draft[: size + 1])
         distance, draft[size + 2] = fleet.distance[here], fleet.depot
-        for index in range(left):
+        for index in range(0 if size and roads.halt[0] else left):
             node = draft[size + 1] = unvisited[index]
             if found == choices and distance[node] >= distance[unvisited[nearest[found - 1]]]:
                 continue
@@ -62,11 +62,13 @@ def insert_cheapest(roads: Roads, plan: Plan, node: int) -> None:
         time, load = route.time + roads.service[node], route.load + fleet.demand[node]
         if slot != SPARE and not (route.size and may_fit(roads, route.length, time, load)):
             continue
+        avoidable = avoidable_detour(roads, route)
         for position in range(1, route.size + 2):
             before, after = plan.nodes[slot, position - 1], plan.nodes[slot, position]
             length = route.length + distance[before, node] + distance[node, after]
             length -= distance[before, after]
-            if length + fleet.route_weight - route.cost >= best:
+            least = length - route.length - avoidable + fleet.route_weight * (slot == SPARE)
+            if least >= best or roads.halt[0]:
                 continue
             slower = roads.time[before, node] + roads.time[node, after] - roads.time[before, after]
             if may_fit(roads, length, time + roads.pace * slower, load):

@@ -105,7 +105,7 @@ def improve(
             copy_plan(plan, best)
             progress.best_cost, progress.idle = cost, 0
         stuck = learn(memory, rules, move, slot != SPARE, new_best)
-        if progress.idle >= rules.patience:
+        if progress.idle >= rules.patience or roads.halt[0]:
             return True
         if stuck:
             copy_plan(best, plan)

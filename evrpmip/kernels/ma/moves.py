@@ -11,7 +11,7 @@ import numpy as np
 
 from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.ma.refuelling import Roads, route_cost
-from evrpmip.kernels.ma.routes import SPARE, Plan, may_fit, station_detour, store
+from evrpmip.kernels.ma.routes import SPARE, Plan, avoidable_detour, may_fit, store
 from evrpmip.kernels.network import Record, Records, record
 from evrpmip.problem.instance import Floats
 
@@ -92,6 +92,8 @@ def _spell(plan: Plan, one: Stretch, two: Stretch, row: int) -> int:
 
 @inlined
 def _price(roads: Roads, plan: Plan, one: Stretch, two: Stretch, bound: float) -> float:
+    if roads.halt[0]:
+        return inf
     return route_cost(roads, plan.drafts[0, : _spell(plan, one, two, 0)], bound)
 
 
@@ -105,7 +107,7 @@ def _note(best: Record, gain: float, old: float, one: Stretch, two: Stretch) -> 
 def _scan_within(roads: Roads, plan: Plan, move: int, slot: int, best: Record) -> None:
     route, distance = plan.routes[slot], roads.fleet.distance
     size, other_size = sizes(move)
-    detour = station_detour(roads, plan, slot)
+    detour = avoidable_detour(roads, route)
     for start in range(1, route.size + 2 - size):
         one = Stretch(slot, start, size)
         for other_start in range(start + size if other_size else 1, route.size + 2 - other_size):
@@ -138,9 +140,9 @@ def _scan_between(roads: Roads, plan: Plan, move: int, slot: int, other: int, be
     route, partner = plan.routes[slot], plan.routes[other]
     distance, inward = roads.fleet.distance, roads.inward
     size, other_size = sizes(move)
-    vehicles = 2 if route.size > size or other_size else 1
-    saved = route.cost + partner.cost - route.length - partner.length
-    saved -= vehicles * roads.fleet.route_weight
+    saved = avoidable_detour(roads, route) + avoidable_detour(roads, partner)
+    closed, opened = route.size == size and not other_size, not partner.size
+    saved += roads.fleet.route_weight * (int(closed) - int(opened))
     nodes, along = plan.nodes[other], plan.along[other]
     for start in range(1, route.size + 2 - size):
         one = Stretch(slot, start, size)
@@ -153,7 +155,7 @@ def _scan_between(roads: Roads, plan: Plan, move: int, slot: int, other: int, be
         last, after = plan.nodes[slot, start + size - 1], plan.nodes[slot, start + size]
         freed = saved + distance[before, first] + distance[last, after]
         for begin in range(1, partner.size + 2 - other_size):
-            # The most that the move can gain: all stations' detours, and old arcs less new ones.
+            # The most that the move can gain: the stations' detours, and old arcs less new ones.
             end = begin + other_size
             most = freed + along[begin] - along[begin - 1]
             most -= inward[first, nodes[begin - 1]] + distance[last, nodes[end]]
@@ -172,6 +174,8 @@ def best_move(roads: Roads, plan: Plan, known: Records, move: int) -> int:
     slots, clock, winner = plan.tally[0].slots, plan.tally[0].clock, SPARE
     recent = recent_since = -1
     for slot in range(1, slots):
+        if roads.halt[0]:
+            return SPARE
         route, best = plan.routes[slot], known[slot]
         since = best.checked
         if route.changed > since or (best.gain and plan.routes[best.other].changed > since):

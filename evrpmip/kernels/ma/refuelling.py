@@ -8,9 +8,10 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evrpmip.kernels.jit import inlined, kernel
-from evrpmip.kernels.network import NEVER, Ints, Network, Records, record
+from evrpmip.kernels.network import NEVER, Ints, Network, Record, Records, record
 from evrpmip.kernels.ranges import RangeFleet, build_range_fleet
 from evrpmip.problem.instance import Floats
 
@@ -24,6 +25,8 @@ class Roads(NamedTuple):
     fleet: RangeFleet
     inward: Floats
     """The distances transposed, so that the ways into a place lie side by side in memory."""
+    nearest: Ints
+    """The station from which each location is nearest."""
     time: Floats
     service: Floats
     between_time: Floats
@@ -34,9 +37,19 @@ class Roads(NamedTuple):
     max_time: float
     stops: Records
     """Room to work in. The parent of the first is the last stop of the latest route."""
+    halt: NDArray[np.bool_]
+    """Once set, searches give up what they are at, and leave a feasible plan."""
 
 
-def build_roads(network: Network, vehicles_first: bool) -> Roads:
+class Arc(NamedTuple):
+    number: int
+    here: int
+    there: int
+    along: float
+    """From the depot to `here`."""
+
+
+def build_roads(network: Network, vehicles_first: bool, halt: NDArray[np.bool_]) -> Roads:
     fleet, vehicle = build_range_fleet(network, vehicles_first), network.vehicles[0]
     depot, first = network.nodes[fleet.depot], fleet.first_station
     max_time = float(min(depot["latest"] - depot["earliest"], vehicle["max_duration"]))
@@ -56,8 +69,21 @@ def build_roads(network: Network, vehicles_first: bool) -> Roads:
     symmetric = np.array_equal(network.distance, network.distance.T)
     inward = network.distance if symmetric else np.ascontiguousarray(network.distance.T)
     inward.flags.writeable = False
+    nearest = np.zeros(first, np.int32)
+    if len(fleet.between):
+        nearest[:] = inward[:first, first:].argmin(axis=1)
     return Roads(
-        fleet, inward, network.time, service, between_time, pace, stop_time, max_time, stops
+        fleet,
+        inward,
+        nearest,
+        network.time,
+        service,
+        between_time,
+        pace,
+        stop_time,
+        max_time,
+        stops,
+        halt,
     )
 
 
@@ -76,49 +102,73 @@ def _admit(stops: Records, oldest: int, count: int) -> bool:
 
 
 @inlined
-def _least_detour(roads: Roads, nodes: Ints, length: float, slack: float, bound: float) -> float:
-    fleet, stops, distance = roads.fleet, roads.stops, roads.fleet.distance
-    stops[0].reach, stops[0].arc = fleet.start_range, -1
-    oldest, count, along, offset = 0, 1, 0.0, fleet.first_station
-    for arc in range(len(nodes) - 1):
-        here, there, older = nodes[arc], nodes[arc + 1], count
-        direct = distance[here, there]
-        while oldest < count and stops[oldest].reach < along:
-            oldest += 1
-        for first in range(len(fleet.between) if oldest < count else 0):
-            approach = distance[here, offset + first]
-            least = approach + distance[offset + first, there] - direct
-            if least >= bound:
+def _describe(roads: Roads, arc: Arc, parent: int, first: int, last: int, new: Record) -> None:
+    fleet, before = roads.fleet, roads.stops[parent]
+    entry, way_out = fleet.first_station + first, fleet.first_station + last
+    onward, direct = roads.inward[arc.there, way_out], fleet.distance[arc.here, arc.there]
+    way = fleet.distance[arc.here, entry] + fleet.between[first, last] + onward
+    time = roads.time[arc.here, entry] + roads.time[way_out, arc.there]
+    time -= roads.time[arc.here, arc.there]
+    new.detour = before.detour + way - direct if onward <= fleet.full_range else inf
+    new.delay = before.delay + roads.pace * time + roads.between_time[first, last]
+    new.reach = arc.along + direct + fleet.full_range - onward
+    new.arc, new.first, new.last, new.parent = arc.number, first, last, parent
+
+
+@inlined
+def _refuel_on(
+    roads: Roads, arc: Arc, oldest: int, count: int, length: float, slack: float, bound: float
+) -> tuple[int, float]:
+    """Add the arc's stops that follow those from `oldest` on. Returns the new count and bound.
+
+    The station nearest to the arc's end goes first: none leaves more fuel, so it dominates most.
+    """
+    stops, older, stations = roads.stops, count, len(roads.fleet.between)
+    outward = roads.fleet.distance[arc.here, roads.fleet.first_station :]
+    inward = roads.inward[arc.there, roads.fleet.first_station :]
+    direct, nearest = roads.fleet.distance[arc.here, arc.there], roads.nearest[arc.there]
+    top_detour = top_delay = inf
+    for turn in range(stations):
+        first = nearest if turn == 0 else 0 if turn == nearest else turn
+        least = outward[first] + inward[first] - direct
+        for parent in range(oldest, older if least < bound else 0):
+            before = stops[parent]
+            if before.reach < arc.along + outward[first] or before.detour + least >= bound:
                 continue
-            extra_time = roads.pace * (roads.time[here, offset + first] - roads.time[here, there])
-            for parent in range(oldest, older):
-                before = stops[parent]
-                if before.reach < along + approach or before.detour + least >= bound:
+            if before.detour + least >= top_detour and before.delay + roads.stop_time >= top_delay:
+                continue
+            chains = before.delay + 2 * roads.stop_time <= slack
+            for last in range(0 if chains else first, stations if chains else first + 1):
+                needless = (
+                    inward[last] >= inward[first] or before.reach >= arc.along + outward[last]
+                )
+                if (last != first and needless) or count + 1 == len(stops):
                     continue
-                chains = before.delay + 2 * roads.stop_time <= slack
-                for last in range(
-                    0 if chains else first, len(fleet.between) if chains else first + 1
-                ):
-                    if last != first and before.reach >= along + distance[here, offset + last]:
-                        continue
-                    new, onward = stops[count], distance[offset + last, there]
-                    new.detour = (
-                        before.detour + approach + fleet.between[first, last] + onward - direct
-                    )
-                    if new.detour >= bound or onward > fleet.full_range:
-                        continue
-                    new.delay = before.delay + extra_time + roads.between_time[first, last]
-                    new.delay += roads.pace * roads.time[offset + last, there]
-                    new.reach = along + direct + fleet.full_range - onward
-                    done = new.reach >= length
-                    if new.delay + (0.0 if done else roads.stop_time) > slack:
-                        continue
-                    new.arc, new.first, new.last, new.parent = arc, first, last, parent
-                    if count + 1 < len(stops) and (done or _admit(stops, oldest, count)):
-                        if done:
-                            bound, stops[0].parent = new.detour, count
-                        count += 1
-        along += direct
+                new = stops[count]
+                _describe(roads, arc, parent, first, last, new)
+                done = new.reach >= length
+                if new.detour >= bound or new.delay + (0.0 if done else roads.stop_time) > slack:
+                    continue
+                if last == nearest and new.detour < top_detour:
+                    top_detour, top_delay = new.detour, new.delay
+                if done:
+                    bound, stops[0].parent = new.detour, count
+                count += done or _admit(stops, oldest, count)
+    return count, bound
+
+
+@inlined
+def _least_detour(roads: Roads, nodes: Ints, length: float, slack: float, bound: float) -> float:
+    stops, oldest, count, along = roads.stops, 0, 1, 0.0
+    stops[0].reach, stops[0].arc = roads.fleet.start_range, -1
+    for number in range(len(nodes) - 1):
+        while stops[oldest].reach < along:
+            oldest += 1
+            if oldest == count:
+                return bound if stops[0].parent else inf
+        arc = Arc(number, nodes[number], nodes[number + 1], along)
+        count, bound = _refuel_on(roads, arc, oldest, count, length, slack, bound)
+        along += roads.fleet.distance[arc.here, arc.there]
     return bound if stops[0].parent else inf
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.ma.refuelling import Roads, measure, route_cost
-from evrpmip.kernels.network import Ints, Records, record
+from evrpmip.kernels.network import Ints, Record, Records, record
 from evrpmip.problem.instance import Floats
 
 SPARE = 0  # The slot that stays empty, so that there is always a new route to move to.
@@ -101,6 +101,9 @@ def may_fit(roads: Roads, length: float, time: float, load: float) -> bool:
 
 
 @inlined
-def station_detour(roads: Roads, plan: Plan, slot: int) -> float:
-    route = plan.routes[slot]
-    return route.cost - route.length - roads.fleet.route_weight
+def avoidable_detour(roads: Roads, route: Record) -> float:
+    """What one change may save on the way to stations: all of it, up to two tanks of length."""
+    if not route.size:
+        return 0.0
+    detour, span = route.cost - route.length - roads.fleet.route_weight, 2 * roads.fleet.full_range
+    return detour if route.length <= span else detour * span / route.length

@@ -166,7 +166,7 @@ def adjust(
     for slot in range(first, len(plan.routes)):
         if not plan.routes[slot].served:
             continue
-        if not count:
+        if not count or plan.halt[0]:
             return slot
         count -= 1
         own, target = np.int64(plan.routes[slot].kind), slot

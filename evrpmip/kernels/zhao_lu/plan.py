@@ -10,6 +10,7 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.network import Ints, Network, Record, Records, record
@@ -33,6 +34,8 @@ class Plan(NamedTuple):
     """One label to work on."""
     nodes: Ints
     """Rows 0 and 1 hold the middles of splices, rows 2 and 3 whole routes."""
+    halt: NDArray[np.bool_]
+    """Once set, every splice is refused, so that searches come to an end."""
 
 
 class Splice(NamedTuple):
@@ -46,7 +49,9 @@ class Splice(NamedTuple):
     resume: int
 
 
-def new_plan(network: Network, kinds: Sequence[int], width: int) -> Plan:
+def new_plan(
+    network: Network, kinds: Sequence[int], width: int, halt: NDArray[np.bool_] | None = None
+) -> Plan:
     """An empty route of each of these vehicle types, with room for `width` stops."""
     plan = Plan(
         np.zeros(len(kinds), ROUTE),
@@ -55,6 +60,7 @@ def new_plan(network: Network, kinds: Sequence[int], width: int) -> Plan:
         np.zeros(1, np.int32),
         np.zeros(1, LABEL),
         np.zeros((4, width), np.int32),
+        np.zeros(1, bool) if halt is None else halt,
     )
     plan.routes["kind"] = kinds
     for slot in range(len(kinds)):
@@ -167,7 +173,7 @@ def splice_value(
     kind, other = plan.routes[splice.route].kind, plan.routes[splice.other]
     plan.trial[0] = plan.stops[splice.route, splice.keep]
     label, steps = plan.trial[0], splice.size + other.last - splice.resume + 1
-    if splice.keep + steps >= plan.stops.shape[1]:
+    if splice.keep + steps >= plan.stops.shape[1] or plan.halt[0]:
         return inf
     served_ahead = other.served - plan.stops[splice.other, splice.resume - 1].served
     if not label.served + splice.size + served_ahead:

@@ -117,7 +117,7 @@ def test_the_switches_leave_out_the_local_search_and_the_model():
     def solve(iterations, **switches):
         return evrpmip.solve(TOWN, method="zhao-lu", iterations=iterations, parameters=switches)
 
-    whole, search_only = solve(20), solve(20, set_partitioning=False)
+    whole, search_only = solve(20), solve(20, final_model=False)
     assert search_only.master_gain is None
     assert whole.cost == pytest.approx(search_only.cost - whole.master_gain)
-    assert solve(20, set_partitioning=False, local_search=False).cost != search_only.cost
+    assert solve(20, final_model=False, local_search=False).cost != search_only.cost
