@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.network import Ints, Network
 from evrpmip.problem.instance import Floats
 
 
+@by_reference
 class RangeFleet(NamedTuple):
     distance: Floats
     between: Floats

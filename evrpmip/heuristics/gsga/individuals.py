@@ -9,8 +9,8 @@ import numpy as np
 from evrpmip.heuristics.features import Feature, require_only
 from evrpmip.heuristics.outlet import Outlet, initial_tours
 from evrpmip.kernels.gsga.clustering import balance, cluster
-from evrpmip.kernels.gsga.genomes import STALE, evaluate, new_genomes
-from evrpmip.kernels.gsga.stations import DIRECT, charged_length, new_path
+from evrpmip.kernels.gsga.genomes import STALE, fitness_of, new_genomes
+from evrpmip.kernels.gsga.stations import DIRECT, decode_route, new_path
 from evrpmip.kernels.network import Ints, build_network
 from evrpmip.kernels.ranges import build_range_fleet, way_between
 from evrpmip.kernels.rng import new_rng
@@ -48,7 +48,7 @@ class Individuals:
         self.offered = inf
 
     def _servable(self, node: int) -> bool:
-        length = charged_length(self.fleet, self.path, np.array([node], np.int32))
+        length = decode_route(self.fleet, self.path, np.array([node], np.int32))
         return length < inf and self.fleet.demand[node] <= self.fleet.capacity
 
     def construct(self, slot: int, greedy: bool = True) -> None:
@@ -69,7 +69,7 @@ class Individuals:
 
     def _settle(self, slot: int) -> None:
         """Evaluate, halving the routes for which there are no stations."""
-        while evaluate(self.fleet, self.path, self.genomes, slot) == inf:
+        while fitness_of(self.fleet, self.path, self.genomes, slot) == inf:
             parts = []
             for route, length in zip(self.routes(slot), self.genomes.lengths[slot], strict=False):
                 half = 0 if 0 <= length < inf else len(route) // 2
@@ -89,7 +89,7 @@ class Individuals:
         return [order[start:stop] for start, stop in pairwise(self._starts(slot))]
 
     def decode(self, customers: Ints) -> tuple[Tour, float]:
-        length = charged_length(self.fleet, self.path, customers)
+        length = decode_route(self.fleet, self.path, customers)
         nodes = []
         for _, node, first, last in self.path.points[: len(customers) + 1].tolist():
             nodes += [node] if first == DIRECT else [node, *way_between(self.fleet, first, last)]

@@ -15,7 +15,7 @@ from evrpmip.heuristics.outlet import initial_tours
 from evrpmip.kernels.ma.building import add_route
 from evrpmip.kernels.ma.learning import Rules, improve, new_memory
 from evrpmip.kernels.ma.moves import MOVES
-from evrpmip.kernels.ma.refuelling import build_roads, route_cost
+from evrpmip.kernels.ma.refuelling import build_roads, price_route
 from evrpmip.kernels.ma.routes import load, new_plan, unload
 from evrpmip.kernels.network import build_network
 from evrpmip.kernels.ranges import way_between
@@ -123,7 +123,7 @@ class Breeder:
 
     def _cost(self, customers: Customers) -> float:
         depot = self.roads.fleet.depot
-        return route_cost(self.roads, np.array((depot, *customers, depot), np.int32), inf)
+        return price_route(self.roads, np.array((depot, *customers, depot), np.int32))
 
     def _decode(self, customers: Customers) -> tuple[Tour, float]:
         fleet, stops, vehicle = (

@@ -7,8 +7,7 @@ import numpy as np
 
 from evrpmip.kernels.network import Ints, Network
 from evrpmip.kernels.zhao_lu.insertion import PLACED, grow
-from evrpmip.kernels.zhao_lu.labelling import label_route, new_table
-from evrpmip.kernels.zhao_lu.labels import STRICT, VIOLATED
+from evrpmip.kernels.zhao_lu.labelling import label_strictly, new_table
 from evrpmip.kernels.zhao_lu.plan import new_plan, route_nodes, set_route
 from evrpmip.problem.solution import Tour
 
@@ -29,7 +28,7 @@ class Builder:
     def alone(self, customer: int, kind: int) -> tuple[float, Tour] | None:
         """The cheapest feasible route for one customer, and its cost."""
         self._go_straight(customer, kind)
-        cost, last = label_route(self.network, self.plan, STRICT, self.table, kind, kind, VIOLATED)
+        cost, last = label_strictly(self.network, self.plan, self.table, kind)
         nodes = tuple(self.plan.nodes[2, : last + 1].tolist())
         return (cost, Tour(kind, nodes)) if cost < inf else None
 

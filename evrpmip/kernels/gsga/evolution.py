@@ -14,7 +14,7 @@ from evrpmip.kernels.gsga.genomes import (
     span,
 )
 from evrpmip.kernels.gsga.stations import Path
-from evrpmip.kernels.jit import inlined, kernel
+from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.network import Ints
 from evrpmip.kernels.ranges import RangeFleet
 from evrpmip.kernels.rng import Rng, below, uniform
@@ -34,7 +34,7 @@ def _any_customer(genomes: Genomes, slot: int, rng: Rng) -> int:
     return genomes.order[slot, below(rng, genomes.order.shape[1])]
 
 
-@kernel
+@step
 def crossover(genomes: Genomes, first: int, second: int, customer: int, genes: Ints) -> None:
     """Algorithm 3 on two copies of the parents, which become the children.
 
@@ -72,7 +72,7 @@ def crossover(genomes: Genomes, first: int, second: int, customer: int, genes: I
                 genomes.lengths[child, route] = STALE
 
 
-@kernel
+@step
 def mutate(fleet: RangeFleet, genomes: Genomes, slot: int, customer: int, swap: bool) -> None:
     """Swap a customer with its nearest of another route (HSM), or fetch that one (HMM)."""
     other = nearest_stranger(fleet, genomes, slot, customer)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.gsga.stations import Path, charged_length
 from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.network import Ints
@@ -14,6 +15,7 @@ from evrpmip.problem.instance import Floats
 STALE = -1.0  # The length of a route that has changed since it was last decoded.
 
 
+@by_reference
 class Genomes(NamedTuple):
     """Individuals, one in each row. A row's number is its slot."""
 
@@ -102,7 +104,7 @@ def move_behind(genomes: Genomes, slot: int, mover: int, host: int) -> None:
     genomes.lengths[slot, source] = genomes.lengths[slot, target] = STALE
 
 
-@kernel
+@step
 def two_opt(fleet: RangeFleet, customers: Ints) -> None:
     """Algorithm 1: reverse stretches of the route until none makes it shorter."""
     distance, size = fleet.distance, len(customers)
@@ -123,7 +125,7 @@ def two_opt(fleet: RangeFleet, customers: Ints) -> None:
                 after = customers[right]
 
 
-@kernel
+@step
 def evaluate(fleet: RangeFleet, path: Path, genomes: Genomes, slot: int) -> float:
     """Order and decode the routes that have changed. An invalid individual's fitness is `inf`."""
     lengths = genomes.lengths[slot]
@@ -142,3 +144,8 @@ def evaluate(fleet: RangeFleet, path: Path, genomes: Genomes, slot: int) -> floa
             total += fleet.route_weight
     genomes.fitness[slot] = total
     return total
+
+
+@kernel
+def fitness_of(fleet: RangeFleet, path: Path, genomes: Genomes, slot: int) -> float:
+    return evaluate(fleet, path, genomes, slot)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrpmip.kernels.jit import inlined, kernel
+from evrpmip.kernels.compiler import by_reference
+from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.network import Ints, Record, Records, record
 from evrpmip.kernels.ranges import RangeFleet
 
@@ -18,6 +19,7 @@ DIRECT = -1
 WAYPOINT = record(real="left", whole="node first last")
 
 
+@by_reference
 class Path(NamedTuple):
     """Room for one route from depot to depot."""
 
@@ -60,7 +62,7 @@ def _charge_fully(fleet: RangeFleet, path: Path, arc: int, at_least: float) -> b
     return False
 
 
-@kernel
+@step
 def insert_stations(fleet: RangeFleet, path: Path, arcs: int) -> bool:
     """Algorithm 2: drive on while the range lasts, and go back where no station is in reach."""
     points = path.points
@@ -114,7 +116,7 @@ def _shorter_chain(
     return detour, best_first, best_last
 
 
-@kernel
+@step
 def improve_stations(fleet: RangeFleet, path: Path, arcs: int) -> float:
     """Move each chain, the last first, to the arc where its detour is least. Returns their sum.
 
@@ -144,7 +146,7 @@ def improve_stations(fleet: RangeFleet, path: Path, arcs: int) -> float:
     return total
 
 
-@kernel
+@step
 def charged_length(fleet: RangeFleet, path: Path, customers: Ints) -> float:
     """The length of the route with its stations, which stay in `path`. `inf` if none are found."""
     points, arcs = path.points, len(customers) + 1
@@ -156,3 +158,8 @@ def charged_length(fleet: RangeFleet, path: Path, customers: Ints) -> float:
     if not insert_stations(fleet, path, arcs):
         return inf
     return length + improve_stations(fleet, path, arcs)
+
+
+@kernel
+def decode_route(fleet: RangeFleet, path: Path, customers: Ints) -> float:
+    return charged_length(fleet, path, customers)

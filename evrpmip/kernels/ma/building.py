@@ -2,7 +2,7 @@
 
 from math import inf
 
-from evrpmip.kernels.jit import inlined, kernel
+from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.ma.refuelling import Roads, measure, route_cost
 from evrpmip.kernels.ma.routes import SPARE, Plan, avoidable_detour, may_fit, store
 from evrpmip.kernels.network import Ints
@@ -52,7 +52,7 @@ def _draft_with(plan: Plan, slot: int, position: int, node: int) -> int:
     return count
 
 
-@kernel
+@step
 def insert_cheapest(roads: Roads, plan: Plan, node: int) -> None:
     """Put the customer where it adds least, which may be a new route."""
     fleet, distance = roads.fleet, roads.fleet.distance
@@ -80,7 +80,7 @@ def insert_cheapest(roads: Roads, plan: Plan, node: int) -> None:
     store(roads, plan, best_slot, plan.drafts[0, :count])
 
 
-@kernel
+@step
 def perturb(roads: Roads, plan: Plan, customers: Ints, removed: Ints, count: int, rng: Rng) -> None:
     """Take `count` random customers out, and put them back greedily in random order.
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrpmip.kernels.jit import inlined, kernel
+from evrpmip.kernels.compiler import by_reference
+from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.ma.building import perturb
 from evrpmip.kernels.ma.moves import BEST, MOVES, NOISE, best_move, make_move
 from evrpmip.kernels.ma.refuelling import Roads
@@ -28,6 +29,7 @@ class Rules(NamedTuple):
     removals: int
 
 
+@by_reference
 class Memory(NamedTuple):
     scores: Floats
     wheel: Floats
@@ -48,7 +50,7 @@ def new_memory(plan: Plan, customers: Ints, first_score: float) -> Memory:
     return Memory(scores, scores.copy(), known, progress, customers, np.zeros(size, np.int32))
 
 
-@kernel
+@step
 def choose(memory: Memory, rules: Rules, rng: Rng) -> int:
     """By the wheel (2), or else the next in the ring."""
     progress = memory.progress[0]
@@ -58,7 +60,7 @@ def choose(memory: Memory, rules: Rules, rng: Rng) -> int:
     return progress.turn
 
 
-@kernel
+@step
 def learn(memory: Memory, rules: Rules, move: int, better: bool, best: bool) -> bool:
     """Reward (3) or punish (4) the move. Returns whether all moves have now failed in a row."""
     if better:
@@ -94,7 +96,7 @@ def improve(
     """Search from `plan`, keeping the best in `best`. False if `budget` iterations came first."""
     progress = memory.progress[0]
     for _ in range(budget):
-        move = np.int64(choose(memory, rules, rng))
+        move = choose(memory, rules, rng)
         slot = best_move(roads, plan, memory.known[move], move)
         if slot != SPARE:
             make_move(roads, plan, memory.known[move], move, slot)

@@ -7,9 +7,7 @@ stations placed. Each route's best move is remembered until one of its two route
 from math import inf
 from typing import NamedTuple
 
-import numpy as np
-
-from evrpmip.kernels.jit import inlined, kernel, step
+from evrpmip.kernels.jit import inlined, step
 from evrpmip.kernels.ma.refuelling import Roads, route_cost
 from evrpmip.kernels.ma.routes import SPARE, Plan, avoidable_detour, may_fit, store
 from evrpmip.kernels.network import Record, Records, record
@@ -22,7 +20,7 @@ NOISE = 1e-10  # A smaller share of the cost is no gain.
 
 # A route's best move: its stretch at `start` against the one at `other_start` of route `other`.
 # `checked` is the plan's clock when that was last known. Without a `gain` there is no move.
-BEST = record(real="gain", whole="start other other_start checked")
+BEST = record(real="gain", index="start other other_start checked")
 
 
 class Stretch(NamedTuple):
@@ -168,7 +166,7 @@ def _scan_between(roads: Roads, plan: Plan, move: int, slot: int, other: int, be
                 _try_between(roads, plan, one, Stretch(other, begin, other_size), best)
 
 
-@kernel
+@step
 def best_move(roads: Roads, plan: Plan, known: Records, move: int) -> int:
     """The slot whose record in `known` holds the neighbourhood's best improving move, or SPARE."""
     slots, clock, winner = plan.tally[0].slots, plan.tally[0].clock, SPARE
@@ -186,8 +184,7 @@ def best_move(roads: Roads, plan: Plan, known: Records, move: int) -> int:
         elif route.size and move >= MOVES // 2:
             if since != recent_since or recent < 0:
                 recent, recent_since = _list_changed(plan, since), since
-            for index in range(recent):
-                other = np.int64(plan.drafts[1, index])
+            for other in plan.drafts[1, :recent]:
                 if other > slot or (other < slot and move % 2 == 0):
                     _scan_between(roads, plan, move, slot, other, best)
         if best.gain > known[winner].gain:
@@ -206,12 +203,12 @@ def _list_changed(plan: Plan, since: int) -> int:
     return count
 
 
-@kernel
+@step
 def make_move(roads: Roads, plan: Plan, known: Records, move: int, slot: int) -> None:
     best = known[slot]
     size, other_size = sizes(move)
-    one = Stretch(slot, np.int64(best.start), size)
-    two = Stretch(np.int64(best.other), np.int64(best.other_start), other_size)
+    one = Stretch(slot, best.start, size)
+    two = Stretch(best.other, best.other_start, other_size)
     count, other_count = _spell(plan, one, two, 0), _spell(plan, two, one, 1)
     if two.slot != slot:
         store(roads, plan, two.slot, plan.drafts[1, :other_count])

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evrpmip.kernels.jit import inlined, kernel
+from evrpmip.kernels.compiler import by_reference
+from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.network import NEVER, Ints, Network, Record, Records, record
 from evrpmip.kernels.ranges import RangeFleet, build_range_fleet
 from evrpmip.problem.instance import Floats
@@ -21,6 +22,7 @@ STOP = record(real="detour delay reach", whole="arc first last parent")
 _STOPS_A_LOCATION = 32
 
 
+@by_reference
 class Roads(NamedTuple):
     fleet: RangeFleet
     inward: Floats
@@ -184,7 +186,7 @@ def measure(roads: Roads, nodes: Ints) -> tuple[float, float, float]:
     return length, time, load
 
 
-@kernel
+@step
 def route_cost(roads: Roads, nodes: Ints, bound: float) -> float:
     """The length with stations, plus the vehicle's weight, of `nodes` from depot to depot.
 
@@ -198,3 +200,8 @@ def route_cost(roads: Roads, nodes: Ints, bound: float) -> float:
     if length <= roads.fleet.start_range:
         return cost
     return cost + _least_detour(roads, nodes, length, roads.max_time - time, bound - cost)
+
+
+@kernel
+def price_route(roads: Roads, nodes: Ints) -> float:
+    return route_cost(roads, nodes, inf)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.ma.refuelling import Roads, measure, route_cost
 from evrpmip.kernels.network import Ints, Record, Records, record
@@ -18,6 +19,7 @@ ROUTE = record(real="length time load cost", whole="size changed")
 _TALLY = record(whole="clock slots")
 
 
+@by_reference
 class Plan(NamedTuple):
     nodes: Ints
     """Row by row: the depot, `size` customers, the depot."""
@@ -43,7 +45,7 @@ def load(roads: Roads, plan: Plan, routes: Sequence[Sequence[int]]) -> None:
     plan.tally["slots"], plan.tally["clock"] = 1, 1
     for customers in routes:
         nodes = np.array((roads.fleet.depot, *customers, roads.fleet.depot), np.int32)
-        store(roads, plan, SPARE, nodes)
+        _store_new(roads, plan, nodes)
 
 
 def unload(plan: Plan) -> list[tuple[int, ...]]:
@@ -51,7 +53,7 @@ def unload(plan: Plan) -> list[tuple[int, ...]]:
     return [tuple(plan.nodes[slot, 1 : n + 1].tolist()) for slot, n in enumerate(sizes) if n]
 
 
-@kernel
+@step
 def store(roads: Roads, plan: Plan, slot: int, nodes: Ints) -> None:
     """Make `nodes` the slot's route. A route for SPARE goes to a free slot."""
     tally = plan.tally[0]
@@ -107,3 +109,8 @@ def avoidable_detour(roads: Roads, route: Record) -> float:
         return 0.0
     detour, span = route.cost - route.length - roads.fleet.route_weight, 2 * roads.fleet.full_range
     return detour if route.length <= span else detour * span / route.length
+
+
+@kernel
+def _store_new(roads: Roads, plan: Plan, nodes: Ints) -> None:
+    store(roads, plan, SPARE, nodes)

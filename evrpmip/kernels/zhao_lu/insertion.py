@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrpmip.kernels.jit import inlined, kernel
+from evrpmip.kernels.compiler import by_reference
+from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.network import Ints, Network
 from evrpmip.kernels.zhao_lu.labels import STRICT, VIOLATED, Weights
 from evrpmip.kernels.zhao_lu.plan import (
@@ -25,6 +26,7 @@ PLACED = -1
 _ESTIMATED = -2
 
 
+@by_reference
 class Offers(NamedTuple):
     """What each pending customer would add to each open route: those in use, and a spare a type."""
 
@@ -70,7 +72,7 @@ def _least_value(
     return cost + weights.late * late + weights.overload * end.overload + weights.flat * end.flat
 
 
-@kernel
+@step
 def best_position(
     network: Network, plan: Plan, weights: Weights, slot: int, node: int, bound: float
 ) -> tuple[float, int]:

@@ -5,15 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evrpmip.kernels.jit import inlined, kernel
+from evrpmip.kernels.compiler import by_reference
+from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.network import Ints, Network, Record, Records
-from evrpmip.kernels.zhao_lu.labels import LABEL, Weights, depart, extend, generalised
+from evrpmip.kernels.zhao_lu.labels import (
+    LABEL,
+    STRICT,
+    VIOLATED,
+    Weights,
+    depart,
+    extend,
+    generalised,
+)
 from evrpmip.kernels.zhao_lu.plan import Plan, is_customer, spare, value, write_route
 from evrpmip.problem.instance import Floats
 
 DIRECT = -1
 
 
+@by_reference
 class Table(NamedTuple):
     """The labels of each level: the depot, the customers in order, and the depot again."""
 
@@ -118,7 +128,7 @@ def _extend_level(
                     bound = table.values[level, 0 if level == last else most - 1]
 
 
-@kernel
+@step
 def label_route(
     network: Network, plan: Plan, weights: Weights, table: Table, slot: int, kind: int, bound: float
 ) -> tuple[float, int]:
@@ -169,7 +179,7 @@ def adjust(
         if not count or plan.halt[0]:
             return slot
         count -= 1
-        own, target = np.int64(plan.routes[slot].kind), slot
+        own, target = plan.routes[slot].kind, slot
         present = value(plan, weights, slot) * (1 + 1e-9) + 1e-300
         best, last = label_route(network, plan, weights, table, slot, own, present)
         if best == inf:  # The present route is not in the graph: it has two stops in a row.
@@ -183,3 +193,9 @@ def adjust(
         if target != slot:
             write_route(network, plan, slot, 2, 0)
     return len(plan.routes)
+
+
+@kernel
+def label_strictly(network: Network, plan: Plan, table: Table, slot: int) -> tuple[float, int]:
+    """`label_route` for the slot's own type, where no limit may be broken."""
+    return label_route(network, plan, STRICT, table, slot, plan.routes[slot].kind, VIOLATED)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.network import Ints, Network, Records, record
 from evrpmip.kernels.zhao_lu.insertion import best_position
@@ -36,6 +37,7 @@ _NOISE = 1e-10  # A smaller share of the cost is no gain.
 _CURSOR = record(whole="operator slot exhausted", flag="improved")
 
 
+@by_reference
 class Memory(NamedTuple):
     explored: Ints
     """The plan's clock when [operator, slot] was last explored."""

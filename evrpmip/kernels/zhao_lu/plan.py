@@ -12,18 +12,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.network import Ints, Network, Record, Records, record
 from evrpmip.kernels.zhao_lu.labels import LABEL, Weights, depart, extend, generalised, growth
 
 # `last` is the position of the final depot, and `changed` the plan's clock at the latest change.
-ROUTE = record(whole="kind last served changed")
+ROUTE = record(index="kind last served changed")
 
 # From a stop on: the latest arrival and departure that are never late, the length of the route, the
 # distance to the next charge, and the rest of the trip's loads. `reversed` is the way back.
 AHEAD = record(real="arrive_by leave_by length to_charge deliveries pickups reversed")
 
 
+@by_reference
 class Plan(NamedTuple):
     routes: Records
     stops: Records
@@ -71,7 +73,12 @@ def new_plan(
 def set_route(network: Network, plan: Plan, slot: int, nodes: Sequence[int]) -> None:
     """`nodes` run from depot to depot."""
     plan.nodes[2, : len(nodes)] = nodes
-    write_route(network, plan, slot, 2, len(nodes) - 1)
+    _write_row(network, plan, slot, len(nodes) - 1)
+
+
+@kernel
+def _write_row(network: Network, plan: Plan, slot: int, last: int) -> None:
+    write_route(network, plan, slot, 2, last)
 
 
 def route_nodes(plan: Plan, slot: int) -> list[int]:
@@ -99,7 +106,7 @@ def spare(plan: Plan, kind: int) -> int:
     return -1
 
 
-@kernel
+@step
 def write_route(network: Network, plan: Plan, slot: int, row: int, last: int) -> None:
     """Make `plan.nodes[row, : last + 1]` the slot's route. One without customers is emptied."""
     route, stops, nodes = plan.routes[slot], plan.stops[slot], plan.nodes[row]
@@ -165,7 +172,7 @@ def _least_to_come(vehicle: Record, label: Record, ahead: Record, weights: Weigh
     return least
 
 
-@kernel
+@step
 def splice_value(
     network: Network, plan: Plan, weights: Weights, splice: Splice, bound: float
 ) -> float:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.network import Ints, Network
 from evrpmip.kernels.rng import Rng, below, uniform
@@ -15,6 +16,7 @@ from evrpmip.problem.instance import Floats
 RANDOM, SHAW, WORST, HISTORICAL = 0, 1, 2, 3
 
 
+@by_reference
 class Ruin(NamedTuple):
     removed: Ints
     """In the order of removal."""
@@ -114,7 +116,7 @@ def remove(
             _bring_to_rank(ruin.remaining, remaining, ruin.keys, rank)
         remaining -= 1
         ruin.removed[done], ruin.remaining[rank] = ruin.remaining[rank], ruin.remaining[remaining]
-        slot, position = np.int64(ruin.slot_of[ruin.removed[done]]), 1
+        slot, position = ruin.slot_of[ruin.removed[done]], 1
         while plan.stops[slot, position].node != ruin.removed[done]:
             position += 1
         apply(network, plan, without(slot, position))

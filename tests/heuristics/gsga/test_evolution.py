@@ -12,6 +12,7 @@ from evrpmip.heuristics.gsga.search import select
 from evrpmip.kernels.gsga.evolution import BEST, CURRENT, anneal, crossover, mutate
 from evrpmip.problem.run import Run
 from tests.support import cases
+from tests.support.steps import from_python
 
 LINE = Instance([Depot("D", 0, 0)], [Customer(str(i), i**2, 0) for i in range(1, 10)])
 FIGURE_6 = [[7, 5, 2, 9], [4, 8, 6], [3, 1]]
@@ -50,7 +51,7 @@ def test_crossover_deals_out_the_two_routes_as_algorithm_3_says(seed):
     sub1, second = (next(route for route in plan if customer in route) for plan in parents)
     sub2 = [gene for gene in second if gene not in sub1]
     made = encoded(*parents)
-    crossover(made.genomes, 0, 1, customer, np.empty((2, 9), np.int32))
+    from_python(crossover)(made.genomes, 0, 1, customer, np.empty((2, 9), np.int32))
     for slot, genes in enumerate((sub2 + sub1, sub1[::-1] + sub2[::-1])):
         dealt = iter(genes)
         child = [[next(dealt) if gene in genes else gene for gene in r] for r in parents[slot]]
@@ -68,7 +69,7 @@ def test_crossover_deals_out_the_two_routes_as_algorithm_3_says(seed):
 )
 def test_mutations_swap_with_or_fetch_the_nearest_of_another_route(customer, swap, expected):
     made = encoded(FIGURE_6)
-    mutate(made.fleet, made.genomes, 0, customer, swap)
+    from_python(mutate)(made.fleet, made.genomes, 0, customer, swap)
     assert consistent_routes(made, 0) == expected
 
 

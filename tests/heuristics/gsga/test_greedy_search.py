@@ -7,12 +7,12 @@ import pytest
 from evrpmip import Customer, Depot, Instance, Station, VehicleType
 from evrpmip.heuristics.gsga.individuals import Individuals
 from evrpmip.kernels.gsga.clustering import balance, cluster
-from evrpmip.kernels.gsga.genomes import evaluate as fitness
-from evrpmip.kernels.gsga.genomes import two_opt
-from evrpmip.kernels.gsga.stations import DIRECT, charged_length, insert_stations
+from evrpmip.kernels.gsga.genomes import fitness_of, two_opt
+from evrpmip.kernels.gsga.stations import DIRECT, decode_route, insert_stations
 from evrpmip.problem.evaluation import evaluate
 from evrpmip.problem.run import Run
 from tests.support import brute_force, cases
+from tests.support.steps import from_python
 
 
 def individuals(customers, stations=(), demands=None, seed=1, **vehicle):
@@ -68,7 +68,7 @@ def test_balancing_ends_at_the_first_customer_that_would_not_help():
 def test_no_reversal_shortens_a_route_after_two_opt(seed):
     made = scattered(seed)
     order = np.array(made.customers, np.int32)
-    two_opt(made.fleet, order)
+    from_python(two_opt)(made.fleet, order)
     assert sorted(order) == made.customers
 
     def length(nodes):
@@ -93,9 +93,9 @@ def test_stations_follow_each_other_where_one_is_not_enough():
 def test_improvement_moves_a_late_station_to_the_arc_where_it_costs_least():
     made = individuals([(10, 0), (10, 10), (0, 10)], [(10, 5), (-1, 6)], battery=36)
     order = np.array([1, 2, 3], np.int32)
-    assert charged_length(made.fleet, made.path, order) == pytest.approx(40)
+    assert decode_route(made.fleet, made.path, order) == pytest.approx(40)
     assert decoded(made, 1, 2, 3) == "D C0 S0 C1 C2 D"
-    assert insert_stations(made.fleet, made.path, 4)
+    assert from_python(insert_stations)(made.fleet, made.path, 4)
     assert made.path.points["first"][:4].tolist() == [DIRECT, DIRECT, DIRECT, 1]
 
 
@@ -108,7 +108,7 @@ def test_stations_are_found_whenever_there_are_any(seed):
     if made.fleet.demand.sum() > made.fleet.capacity:
         order = order[:1]
     best, _ = brute_force.cheapest_route(instance, 0, order.tolist())
-    assert (charged_length(made.fleet, made.path, order) < inf) == (best < inf)
+    assert (decode_route(made.fleet, made.path, order) < inf) == (best < inf)
     if best < inf:
         tour, cost = made.decode(order)
         checked = evaluate(instance, [tour])
@@ -119,9 +119,9 @@ def test_stations_are_found_whenever_there_are_any(seed):
 def test_an_overloaded_individual_has_infinite_fitness():
     made = individuals([(3, 0), (4, 0)], demands=[6, 6], capacity=10)
     made.encode(0, [[1, 2]])
-    assert fitness(made.fleet, made.path, made.genomes, 0) == inf
+    assert fitness_of(made.fleet, made.path, made.genomes, 0) == inf
     made.encode(0, [[1], [2]])
-    assert fitness(made.fleet, made.path, made.genomes, 0) == 14
+    assert fitness_of(made.fleet, made.path, made.genomes, 0) == 14
 
 
 def test_a_cluster_beyond_the_range_is_split():

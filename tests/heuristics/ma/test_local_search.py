@@ -15,6 +15,7 @@ from evrpmip.kernels.ma.moves import MOVES, best_move, make_move
 from evrpmip.kernels.ma.routes import SPARE, load, unload
 from evrpmip.problem.run import Run
 from tests.support import brute_force, cases
+from tests.support.steps import from_python
 
 
 def green(seed, customers, *features):
@@ -71,9 +72,9 @@ def test_each_move_finds_its_best_neighbour_all_the_way_down(seed):
     for move in [*range(MOVES), *rng.choices(range(MOVES), k=40)]:
         cost = sum(map(made.cost, routes))
         best = min((sum(map(made.cost, plan)) for plan in neighbours(routes, move)), default=inf)
-        slot = best_move(made.roads, made.plan, known[move], move)
+        slot = from_python(best_move)(made.roads, made.plan, known[move], move)
         if slot != SPARE:
-            make_move(made.roads, made.plan, known[move], move, slot)
+            from_python(make_move)(made.roads, made.plan, known[move], move, slot)
             assert sorted(unload(made.plan)) in map(sorted, neighbours(routes, move))
             used.add(move)
         routes = unload(made.plan)
@@ -105,7 +106,7 @@ def test_greedy_insertion_takes_the_cheapest_place(seed):
     routes = [rest for route in made.construct() if (rest := tuple(set(route) - {node}))]
     routes = [route for route in routes if made.cost(route) < inf]
     load(made.roads, made.plan, routes)
-    insert_cheapest(made.roads, made.plan, node)
+    from_python(insert_cheapest)(made.roads, made.plan, node)
     added = [made.cost((node,))]
     for route in routes:
         places = range(len(route) + 1)
@@ -118,7 +119,7 @@ def test_the_perturbation_moves_only_a_fifth_of_the_customers():
     made = breeder(green(1, 20), candidates=20)
     before, memory = made.construct(), memory_of(made)
     assert made.rules.removals == 4
-    perturb(made.roads, made.plan, memory.customers, memory.removed, 4, made.rng)
+    from_python(perturb)(made.roads, made.plan, memory.customers, memory.removed, 4, made.rng)
     after, moved = unload(made.plan), set(memory.customers[:4].tolist())
 
     def rest(routes):
@@ -132,18 +133,24 @@ def test_the_perturbation_moves_only_a_fifth_of_the_customers():
 def test_scores_follow_equations_3_and_4():
     made = breeder(green(1, 3))
     memory = memory_of(made)
-    learn(memory, made.rules, 0, True, True)
-    learn(memory, made.rules, 1, True, False)
-    learn(memory, made.rules, 2, False, False)
+    from_python(learn)(memory, made.rules, 0, True, True)
+    from_python(learn)(memory, made.rules, 1, True, False)
+    from_python(learn)(memory, made.rules, 2, False, False)
     assert memory.scores[:4] == pytest.approx([1 + 0.2 * 5, 1 + 0.2 * 1, 0.9, 1])
-    draws = np.bincount([choose(memory, made.rules, made.rng) for _ in range(8200)])
+    draws = np.bincount([from_python(choose)(memory, made.rules, made.rng) for _ in range(8200)])
     assert draws / 1000 == pytest.approx([2, 1.2, 0, 1, 1, 1, 1, 1], abs=0.12)
-    stuck = [learn(memory, made.rules, move, False, False) for move in (0, 1, 3, 4, 5, 6, 7)]
+    stuck = [
+        from_python(learn)(memory, made.rules, move, False, False) for move in (0, 1, 3, 4, 5, 6, 7)
+    ]
     assert stuck == [False] * 6 + [True]
 
 
 def test_wma_takes_the_moves_in_a_ring():
     made = breeder(green(1, 3), adaptive=False)
     memory = memory_of(made)
-    learn(memory, made.rules, 5, True, True)
-    assert [choose(memory, made.rules, made.rng) for _ in range(10)] == [*range(8), 0, 1]
+    from_python(learn)(memory, made.rules, 5, True, True)
+    assert [from_python(choose)(memory, made.rules, made.rng) for _ in range(10)] == [
+        *range(8),
+        0,
+        1,
+    ]

@@ -18,6 +18,7 @@ from evrpmip.kernels.zhao_lu.plan import Splice, new_plan, route_nodes, set_rout
 from evrpmip.kernels.zhao_lu.removal import HISTORICAL, RANDOM, SHAW, WORST, new_ruin, remove
 from evrpmip.kernels.zhao_lu.survey import survey
 from tests.support import cases
+from tests.support.steps import from_python
 
 WEIGHTS = Weights(2.0, 9.0, 3.0)
 FEATURES = ("types", "pickups", "volume", "reloads", "waiting-cost", "full-recharge", "shift")
@@ -72,9 +73,14 @@ def test_a_splice_is_priced_like_the_route_that_it_makes(seed):
         for keep, resume in product(range(len(routes[one]) - 1), range(1, len(routes[two]))):
             expected = case.value(one, routes[one][: keep + 1] + routes[two][resume:])
             splice = Splice(one, keep, 0, 0, two, resume)
-            found = splice_value(case.network, case.plan, WEIGHTS, splice, expected + 1e-6)
+            found = from_python(splice_value)(
+                case.network, case.plan, WEIGHTS, splice, expected + 1e-6
+            )
             assert found == pytest.approx(expected)
-            assert splice_value(case.network, case.plan, WEIGHTS, splice, expected - 1e-6) == inf
+            assert (
+                from_python(splice_value)(case.network, case.plan, WEIGHTS, splice, expected - 1e-6)
+                == inf
+            )
 
 
 @pytest.mark.parametrize("heuristic", [RANDOM, SHAW, WORST, HISTORICAL])
