@@ -13,8 +13,9 @@ from evrpmip.models.bounds.duals import Duals, Goal
 from evrpmip.models.bounds.ledger import Ledger
 from evrpmip.models.bounds.listing import Listing, Offer
 from evrpmip.models.bounds.master import Master, Mix
-from evrpmip.models.bounds.pricing import Care, Pricer
+from evrpmip.models.bounds.pricing import Pricer
 from evrpmip.models.bounds.routes import Routes
+from evrpmip.models.bounds.vehicles import Care
 from evrpmip.problem.instance import Floats
 
 _SMOOTHING = {Care.THIN: 0.7, Care.HASTY: 0.6, Care.EXACT: 0.4}  # The last prices' weight.

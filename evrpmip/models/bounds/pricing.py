@@ -1,104 +1,29 @@
 """Pricing and enumeration by labelling, for every vehicle type."""
 
 from collections.abc import Callable
-from enum import IntEnum
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
-from evrpmip.kernels.network import Network, Record, build_network
+from evrpmip.kernels.network import build_network
 from evrpmip.kernels.pricing import labelling
 from evrpmip.kernels.pricing.graph import (
     Graph,
-    build_graph,
     mirror,
-    relaxed_features,
-    with_declared_loads,
 )
 from evrpmip.kernels.pricing.store import FINISHED, Prices, Store, new_store
 from evrpmip.models.bounds.branching import Restriction
 from evrpmip.models.bounds.duals import Duals
 from evrpmip.models.bounds.listing import COLUMNS_PER_ROUND, Offer
 from evrpmip.models.bounds.neighbours import first_neighbours, forbid_cycles, respects
-from evrpmip.models.bounds.prices import for_graph, shared_prices, thinned
+from evrpmip.models.bounds.prices import for_graph, shared_prices
 from evrpmip.models.bounds.routes import Flags, Routes, joined, routes_of
+from evrpmip.models.bounds.vehicles import HASTY_LABELS, SHORTCUTS, Care, VehicleGraphs, cut_short
 from evrpmip.problem.instance import Floats, Instance
 
 _PRICING_LABELS = 400_000
-_HASTY_LABELS = 20_000  # Beyond this the shortcuts get bolder, and at four times it they end.
 _SLOW = 5e6
 _SLICE = 4e6  # Of work between two looks at the clock: about 10 ms.
-
-
-class Care(IntEnum):
-    """How hard one pricing tries. Only the last proves anything."""
-
-    THIN = 0
-    HASTY = 1
-    EXACT = 2
-
-
-class _Shortcuts(NamedTuple):
-    hasty: bool
-    arcs: int
-    progress_slack: float
-    """A share of the whole day or load."""
-    energy_slack: float
-    """A share of the battery."""
-    boldness: float = 1.0
-    """A factor on both."""
-
-
-_SHORTCUTS = {
-    Care.THIN: _Shortcuts(True, 6, 0.01, 0.15),
-    Care.HASTY: _Shortcuts(False, 12, 0.005, 0.05),
-}
-
-
-class _Vehicle:
-    """One vehicle type's graphs: the true one, and the relaxations of it that pricing uses."""
-
-    def __init__(self, network: Network, number: int) -> None:
-        self.number, self.fixed_cost = number, network.vehicles[number]["fixed_cost"]
-        self.loaded = self.forward = build_graph(network, number)
-        self.exact = with_declared_loads(self.loaded)
-        self.relaxed_features = relaxed_features(self.exact, network.vehicles[number])
-        rules = self.loaded.rules[0]
-        if rules["paced_by_time"] and not (rules["load_consumption"] or rules["reloads"]):
-            # Loads multiply the labels and seldom bind where time does: wait until they do.
-            self.forward = build_graph(network, number, loads=False)
-        self.backward = mirror(self.forward)
-        self.forward_share = 0.5
-        self.shortcuts = dict(_SHORTCUTS)
-
-    def learn(self, care: Care, ahead: Record, behind: Record) -> None:
-        """From one pricing's effort, balance the directions and keep the heuristics quick."""
-        if care > Care.THIN:
-            move = 0.015 * np.clip(np.log((behind["work"] + 1) / (ahead["work"] + 1)), -2, 2)
-            self.forward_share = float(np.clip(self.forward_share + move, 0.2, 0.8))
-        if care < Care.EXACT:
-            crowding = (ahead["labels"] + behind["labels"]) / (2 * _HASTY_LABELS)
-            boldness = self.shortcuts[care].boldness * np.clip(crowding, 0.8, 1.3)
-            self.shortcuts[care] = self.shortcuts[care]._replace(boldness=np.clip(boldness, 1, 4))
-
-    def reaches(self) -> tuple[float, float]:
-        """How far the forward and the backward labelling go, so that they meet."""
-        rules, depot = self.forward.rules[0], self.forward.stops[0]
-        if not rules["paced_by_time"]:
-            middle = self.forward_share * rules["max_size"]
-            return middle, rules["max_size"] - middle
-        middle = depot["earliest"] + self.forward_share * (depot["latest"] - depot["earliest"])
-        return middle, -middle
-
-    def overloads(self, routes: Routes) -> Flags:
-        """Which of the routes are this type's and break a limit that pricing has left out."""
-        over, stops = np.zeros(routes.size, dtype=bool), self.loaded.stops
-        for limit, suffix in (("capacity", ""), ("volume", "_volume")):
-            delivery = stops["delivery" + suffix][routes.visits]
-            change = np.cumsum(stops["pickup" + suffix][routes.visits] - delivery, axis=1)
-            over |= delivery.sum(axis=1) + change.max(axis=1) > self.loaded.rules[0][limit]
-        return over & (routes.vehicle == self.number) & ~self.loaded.rules[0]["reloads"]
 
 
 class Pricer:
@@ -106,7 +31,7 @@ class Pricer:
         network = build_network(instance)
         self.customers, self.types = len(instance.customers), len(instance.vehicle_types)
         self.vehicles = [
-            _Vehicle(network, number)
+            VehicleGraphs(network, number)
             for number in range(self.types)
             if network.vehicles[number]["count"]
         ]
@@ -134,17 +59,15 @@ class Pricer:
         """Label backwards to the middle, then forwards, beyond the middle only where it pays."""
         ahead, behind = self.stores
         if care < Care.EXACT:
-            ahead, behind = (s._replace(labels=s.labels[: 4 * _HASTY_LABELS]) for s in self.stores)
-        shared = self._shared(
-            duals, restriction, hasty=care < Care.EXACT and _SHORTCUTS[care].hasty
-        )
+            ahead, behind = (s._replace(labels=s.labels[: 4 * HASTY_LABELS]) for s in self.stores)
+        shared = self._shared(duals, restriction, hasty=care < Care.EXACT and SHORTCUTS[care].hasty)
         lowest, found, proved, work = np.full(self.types, inf), [], care == Care.EXACT, 0.0
         for vehicle in self.vehicles:
             earned = duals.of_vehicles[vehicle.number]
             forward, backward = _prices(vehicle, shared, restriction, earned - duals.tolerance)
             if care < Care.EXACT:
-                forward = _cut_short(forward, vehicle.forward, vehicle.shortcuts[care])
-                backward = _cut_short(backward, vehicle.backward, vehicle.shortcuts[care])
+                forward = cut_short(forward, vehicle.forward, vehicle.shortcuts[care])
+                backward = cut_short(backward, vehicle.backward, vehicle.shortcuts[care])
             reach = vehicle.reaches()[1]
             _label(vehicle.backward, backward, behind, self.nothing, reach, should_stop)
             proved &= _label(vehicle.forward, forward, ahead, behind, inf, should_stop)
@@ -213,7 +136,7 @@ class Pricer:
             for mirrored in (False, True)
         ]
 
-    def _trace(self, vehicle: _Vehicle, store: Store, finished: np.ndarray) -> Routes:
+    def _trace(self, vehicle: VehicleGraphs, store: Store, finished: np.ndarray) -> Routes:
         parents, stop_of = store.labels["parent"], store.labels["stop"]
         backwards, labels = [np.zeros(len(finished), dtype=np.int16)], finished
         while labels.any():
@@ -224,7 +147,7 @@ class Pricer:
 
 
 def _prices(
-    vehicle: _Vehicle, shared: list[Prices], restriction: Restriction, threshold: float
+    vehicle: VehicleGraphs, shared: list[Prices], restriction: Restriction, threshold: float
 ) -> tuple[Prices, Prices]:
     serves = restriction.serves[vehicle.number]
     start = vehicle.fixed_cost if shared[0].terms[0]["weight"] else 1.0
@@ -232,14 +155,6 @@ def _prices(
         for_graph(shared[0], vehicle.forward, serves, start=start, threshold=threshold),
         for_graph(shared[1], vehicle.backward, serves, threshold=threshold),
     )
-
-
-def _cut_short(prices: Prices, graph: Graph, shortcuts: _Shortcuts) -> Prices:
-    rules, depot = graph.rules[0], graph.stops[0]
-    whole = depot["latest"] - depot["earliest"] if rules["paced_by_time"] else rules["max_size"]
-    prices.terms["progress_slack"] = shortcuts.boldness * shortcuts.progress_slack * whole
-    prices.terms["energy_slack"] = shortcuts.boldness * shortcuts.energy_slack * rules["battery"]
-    return thinned(prices, graph, shortcuts.arcs)
 
 
 def _label(

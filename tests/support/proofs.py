@@ -1,0 +1,116 @@
+"""What the tests of the bounds share: the truth for each fleet size, and ways to force a path."""
+
+from functools import cache
+from itertools import count
+from math import inf
+
+import numpy as np
+
+from evrpmip.models.bounds.cheap import cheap_bounds, first_bound
+from evrpmip.models.bounds.ledger import Ledger
+from evrpmip.models.bounds.prover import Prover
+from evrpmip.models.bounds.tree import Limits
+from evrpmip.problem.run import Run
+from tests.support import brute_force, cases
+from tests.support.walks import subsets
+
+# Small instances would otherwise all end in the first enumeration.
+PATHS = {
+    "branch and price": Limits(quick_labels=0, labels=0),
+    "enumeration by reduced cost": Limits(),
+    "branching on a list": Limits(partition_routes=0),
+}
+RELAXED = ("waiting_cost", "rates", "prices", "shift")
+EXACT = tuple(name for name in cases.FEATURES if name not in RELAXED)
+
+
+@cache
+def case(seed, features=None, customers=4):
+    """The same object each time, so that its brute force is done once."""
+    features = cases.mixed_features(seed) if features is None else features
+    return cases.random_instance(seed, customers, 2, features)
+
+
+@cache
+def route_costs(instance):
+    """By brute force: the cheapest route of each vehicle type and set of customers that has one."""
+    costs = {
+        (vehicle, part): brute_force.cheapest_route(instance, vehicle, part)[0]
+        for vehicle in range(len(instance.vehicle_types))
+        for part in subsets(instance.customer_nodes)
+    }
+    return {key: cost for key, cost in costs.items() if cost < inf}
+
+
+def optima(instance, costs=None):
+    """The cost of the best complete plan with exactly 0, 1, ... vehicles."""
+    by_first = {}
+    for (vehicle, part), cost in (route_costs(instance) if costs is None else costs).items():
+        by_first.setdefault(min(part), []).append((vehicle, part, cost))
+    sizes = len(instance.customers) + 1
+
+    @cache
+    def best(left, spare):
+        if not left:
+            return np.r_[0.0, np.full(sizes - 1, inf)]
+        first = min(left)
+        values = best(left - {first}, spare) + instance.columns.skip_cost[first]
+        for vehicle, part, cost in by_first.get(first, ()):
+            if spare[vehicle] and part <= left:
+                fewer = tuple(n - (v == vehicle) for v, n in enumerate(spare))
+                values[1:] = np.minimum(values[1:], best(left - part, fewer)[:-1] + cost)
+        return values
+
+    fleet = tuple(inf if v.count is None else v.count for v in instance.vehicle_types)
+    return best(frozenset(instance.customer_nodes), fleet)
+
+
+def after(looks):
+    """A `should_stop` that says yes from its `looks`-th call on."""
+    calls = count(1)
+    return lambda: next(calls) >= looks
+
+
+def prover_of(instance, path="enumeration by reduced cost", cheap=False):
+    ledger = Ledger(Run(instance))
+    if cheap:
+        first_bound(ledger)
+        for _ in cheap_bounds(ledger):
+            pass
+    return Prover(ledger, PATHS[path])
+
+
+def assert_valid(ledger, truth):
+    """No bound passes the truth, for any fleet size, nor does anything that the run was told."""
+    run, slack = ledger.run, 1 + 1e-9
+    assert (ledger.floor <= truth * slack).all(), (ledger.floor, truth)
+    if truth.min() == inf:
+        return
+    assert not run.infeasible
+    assert (run.vehicles_lower_bound or 0) <= np.flatnonzero(truth < inf)[0]
+    for bound in run._bounds.values():
+        assert bound.value <= truth[ledger.sizes <= bound.for_vehicles].min() * slack
+
+
+def assert_solved(ledger, truth):
+    run = ledger.run
+    assert_valid(ledger, truth)
+    if truth.min() == inf:
+        assert run.infeasible
+        return
+    fewest = np.flatnonzero(truth < inf)[0]
+    assert run.gap_reached()
+    assert np.isclose(run.best.cost, truth[fewest] if run.instance.vehicles_first else truth.min())
+    assert len(run.best.tours) == fewest or not run.instance.vehicles_first
+
+
+@cache
+def listed_costs(instance):
+    """Like `route_costs`, but from the plain enumeration."""
+    prover = prover_of(instance)
+    assert prover.list_all(1_000_000)
+    routes, customers = prover.all_routes, frozenset(instance.customer_nodes)
+    return {
+        (tour.vehicle, customers.intersection(tour.nodes)): cost
+        for tour, cost in zip(routes.tours(instance), routes.cost.tolist(), strict=True)
+    }
