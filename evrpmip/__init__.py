@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from evrpmip.problem.pool import RoutePool
     from evrpmip.problem.result import Result
     from evrpmip.problem.solution import Route, Solution, Stop, Tour, Unserved
+    from evrpmip.solving.bounding import bound
     from evrpmip.solving.solve import solve, solve_pool
 
 _HOMES = {
@@ -26,6 +27,7 @@ _HOMES = {
     "evaluate": "problem.evaluation",
     "Violation": "problem.checker",
     "Verdict": "problem.checker",
+    "bound": "solving.bounding",
     "check": "problem.checker",
     "Customer": "problem.parts",
     "Depot": "problem.parts",
@@ -72,6 +74,7 @@ __all__ = [
     "VehicleType",
     "Verdict",
     "Violation",
+    "bound",
     "check",
     "evaluate",
     "from_frames",

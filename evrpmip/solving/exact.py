@@ -2,51 +2,48 @@
 
 import warnings
 
-from evrpmip.models.bounds.cheap import cheap_bounds, first_bound
-from evrpmip.models.bounds.ledger import Ledger
-from evrpmip.models.bounds.prover import Prover
-from evrpmip.models.partition import Effort, solve_partition
 from evrpmip.problem.errors import SolverWarning
 from evrpmip.problem.run import Run
 from evrpmip.solving.options import Options
+from evrpmip.solving.proving import PRICED_LOCATIONS, SMALL, Proof
 
-PLAIN_LABELS = 100_000
+_SEARCH_SHARE = 0.12
+_CHEAP_SHARE = 0.03
 
 
 def exact(run: Run, options: Options) -> None:
-    ledger = Ledger(run)
-    first_bound(ledger)
-    prover = Prover(ledger)
-    if not prover.list_all(PLAIN_LABELS):
-        for _ in cheap_bounds(ledger):
-            pass
-    prover.prove()
-    if run.infeasible and prover.all_routes is not None:
-        serve_most(prover)
-    explain(prover)
+    proof = Proof(run)
+    pursue(proof)
+    if proof.can_price:
+        run.details["branches"] = proof.prover.branches
+    if not run.should_stop() and not run.infeasible:
+        warnings.warn(_excuse(proof), SolverWarning, stacklevel=2)
 
 
-def serve_most(prover: Prover) -> None:
-    """Offer the plan of listed routes that leaves out the fewest required customers."""
-    run = prover.ledger.run
-    assert prover.all_routes is not None
-    routes = prover.ledger.checked(prover.all_routes)
-    columns = list(map(run.pool.column, routes.tours(run.instance), routes.cost.tolist()))
-    found = solve_partition(run.instance, columns, [], Effort(run.remaining(), run.should_stop))
-    run.offer(found.tours, found.cost)
+def pursue(proof: Proof, needs_plan: bool = True) -> None:
+    """Spend the run on its bounds, and on the search only as far as a proof needs a good plan."""
+    run, seconds = proof.run, proof.planned_seconds()
+    proof.enumerate()
+    if not proof.is_settled() and proof.can_price:
+        proof.relax(0.01 if proof.customers <= SMALL else _CHEAP_SHARE * seconds)
+        proof.search(_SEARCH_SHARE)
+        proof.prove()
+        if relaxed := proof.prover.pricer.relaxed_features:
+            run.details["relaxed_features"] = relaxed
+    proof.relax(seconds / 2 if needs_plan else seconds)
+    if needs_plan and not proof.is_settled():
+        proof.search(1.0)
 
 
-def explain(prover: Prover) -> None:
-    """Say what the labelling relaxed, and warn if that is what stands in the way of a proof."""
-    run, relaxed = prover.ledger.run, prover.pricer.relaxed_features
-    run.details["branches"] = prover.branches
-    if not relaxed:
-        return
-    run.details["relaxed_features"] = relaxed
-    if prover.exhausted and not run.infeasible and not run.gap_reached(run.gap):
-        warnings.warn(
-            f"The method exact cannot model {' or '.join(relaxed)} exactly. Its lower bound holds, "
-            "but it has not proved the plan optimal.",
-            SolverWarning,
-            stacklevel=2,
-        )
+def _excuse(proof: Proof) -> str:
+    """Why the method has ended before its time, with no proof."""
+    if not proof.can_price:
+        reason = f"takes at most {PRICED_LOCATIONS} locations"
+    elif relaxed := proof.prover.pricer.relaxed_features:
+        reason = f"cannot model {' or '.join(relaxed)} exactly"
+    else:
+        reason = "has run out of room for labels"
+    return (
+        f"The method exact {reason}. Its lower bound holds, but it has not proved the plan "
+        "optimal. The method auto may find a better plan."
+    )

@@ -19,7 +19,7 @@ class Paper(NamedTuple):
 
 # Functions of `(run, options)`.
 OWN_METHODS = {
-    "auto": "evrpmip.solving.matheuristic:alns_sp",
+    "auto": "evrpmip.solving.auto:auto",
     "alns-sp": "evrpmip.solving.matheuristic:alns_sp",
     "alns": "evrpmip.solving.matheuristic:alns",
     "mip": "evrpmip.solving.mip:mip",

@@ -48,7 +48,7 @@ def test_listed_routes_can_be_driven_at_their_cost(feature):
 
 
 def test_a_budget_ends_the_enumeration_without_a_list():
-    assert not prover_of(cases.random_instance(1, 9, 3, ("no_windows",))).list_all(50)
+    assert not prover_of(cases.random_instance(1, 9, 3, ("no-windows",))).list_all(50)
 
 
 def random_duals(instance, seed, capacity_cuts=True):
@@ -66,7 +66,7 @@ def random_duals(instance, seed, capacity_cuts=True):
 
 
 def larger_case(seed):
-    among = [name for name in cases.FEATURES if name not in ("rates", "chain")]
+    among = [name for name in cases.FEATURES if name not in ("rates", "stations-in-a-row")]
     return cases.random_instance(seed, 8, 3, cases.mixed_features(seed, among, share=0.15))
 
 

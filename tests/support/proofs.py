@@ -20,7 +20,7 @@ PATHS = {
     "enumeration by reduced cost": Limits(),
     "branching on a list": Limits(partition_routes=0),
 }
-RELAXED = ("waiting_cost", "rates", "prices", "shift")
+RELAXED = ("waiting-cost", "rates", "prices", "shift")
 EXACT = tuple(name for name in cases.FEATURES if name not in RELAXED)
 
 

@@ -29,18 +29,24 @@ def first_bound(ledger: Ledger) -> None:
     ledger.record(Goal(instance, counts_vehicles=False), bounds, "shortest arcs")
 
 
-def cheap_bounds(ledger: Ledger) -> Iterator[None]:
-    """Raise the ledger's bounds a step at a time, until they stall or it has to stop."""
+def cheap_bounds(ledger: Ledger) -> Iterator[bool]:
+    """Raise the ledger's bounds a step at a time, until they stall."""
     instance, goal = ledger.instance, Goal(ledger.instance, counts_vehicles=False)
     required = np.isinf(instance.columns.skip_cost[instance.customer_nodes])
-    if len(instance.locations) > _MAX_LOCATIONS or not required.any() or ledger.should_stop():
+    if len(instance.locations) > _MAX_LOCATIONS or not required.any():
         return
     precedes = may_precede(instance)
     too_few = ledger.sizes < least_fleet(instance, precedes)
     ledger.record(goal, np.where(too_few, inf, 0.0), "incompatible customers")
-    yield
-    if (roads := _roads(ledger, precedes[np.ix_(required, required)])) is None:
-        return
+    yield True
+    distance = instance.distance
+    if instance.distance_matrix is not None:  # The way by another stop may be the shorter.
+        distance = distance.copy()
+        for via in np.flatnonzero(np.isfinite(instance.columns.skip_cost))[len(instance.depots) :]:
+            np.minimum(distance, distance[:, via, None] + distance[via], out=distance)
+            if via % 8 == 0 or len(distance) > 500:
+                yield True
+    roads = _roads(instance, distance, precedes[np.ix_(required, required)])
     shares, fixed = load_shares(instance)[:, required], _fixed_costs(instance)
     fleets = cheapest_fleets(instance, fixed)
     trips = ledger.sizes[: required.sum() + 1]
@@ -48,10 +54,10 @@ def cheap_bounds(ledger: Ledger) -> Iterator[None]:
     same = required.all() and not any(vehicle.reloads for vehicle in instance.vehicle_types)
     possible = ledger.floor < inf if same else trips >= trips_for(shares.sum(axis=1))
     extra = np.where(possible, fleets if same else 0.0, inf)
-    for bounds in forest_bounds(*roads, shares, extra, ledger.should_stop):
+    for bounds in forest_bounds(*roads, shares, extra):
         driving = bounds if same else bounds[possible].min(initial=inf)
         ledger.record(goal, (fleets + driving) * _ROUNDING, "spanning forests")
-        yield
+        yield True
 
 
 def _fixed_costs(instance: Instance) -> Floats:
@@ -64,19 +70,9 @@ def _priced(instance: Instance, lengths: Floats) -> Floats:
     return lengths * rate if rate else np.where(lengths < inf, 0.0, inf)
 
 
-def _roads(ledger: Ledger, precedes: Flags) -> tuple[Floats, Floats] | None:
-    """The least cost of driving between required customers, and between each and a depot, in
-    either direction and by way of any stations and optional customers.
-    """
-    instance = ledger.instance
-    distance, depots = instance.distance, slice(len(instance.depots))
-    required = np.isinf(instance.columns.skip_cost)
-    if instance.distance_matrix is not None:
-        distance = distance.copy()
-        for via in np.flatnonzero(~required)[depots.stop :]:
-            if ledger.should_stop():
-                return None
-            np.minimum(distance, distance[:, via, None] + distance[via], out=distance)
+def _roads(instance: Instance, distance: Floats, precedes: Flags) -> tuple[Floats, Floats]:
+    """The least cost of driving, either way, between required customers and to a depot."""
+    depots, required = slice(len(instance.depots)), np.isinf(instance.columns.skip_cost)
     between = np.where(precedes, distance[np.ix_(required, required)], inf)
     radius = np.minimum(distance[depots].min(axis=0), distance[:, depots].min(axis=1))[required]
     if (radius == inf).any():  # Reached only through other customers: any finite figure is less.

@@ -5,7 +5,7 @@ towards two edges. A second kind of price pays for moving away from the depot or
 enough trips must reach every distance to carry the load that lies beyond it.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from math import inf
 
 import numpy as np
@@ -75,7 +75,6 @@ def forest_bounds(
     radius: Floats,
     shares: Floats,
     extra: Floats,
-    should_stop: Callable[[], bool],
 ) -> Iterator[Floats]:
     """Ever better bounds on the length of 0, 1, ... trips through all the customers.
 
@@ -86,6 +85,6 @@ def forest_bounds(
         if steps in (1, 12):
             forests.remove(min(forests, key=lambda forest: forest.best))
         for forest in forests[::-1]:
-            if should_stop() or forest.pace < 0.01:
+            if forest.pace < 0.01:
                 return
             yield forest.step(extra)

@@ -25,12 +25,12 @@ from tests.support.proofs import (
     prover_of,
 )
 
-FEATURES = tuple(set(EXACT) - {"infeasible", "load_consumption", "chain", "counts"})
+FEATURES = tuple(set(EXACT) - {"infeasible", "load-consumption", "stations-in-a-row", "counts"})
 
 
 def larger_case(seed):
     features = cases.mixed_features(seed, sorted(FEATURES), share=0.15)
-    instance = cases.random_instance(seed, 10, 3, features + ("no_windows",) * (seed % 2))
+    instance = cases.random_instance(seed, 10, 3, features + ("no-windows",) * (seed % 2))
     return instance, optima(instance, listed_costs(instance))
 
 

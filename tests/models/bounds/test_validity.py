@@ -32,7 +32,7 @@ def test_every_feature_by_itself(feature):
     for seed in cases.seeds(3):
         instance = case(seed, (feature,))
         prover = run_with_stops(instance, list(PATHS)[seed % 3], optima(instance))
-        if feature in EXACT and (feature != "load_consumption" or seed % 3):
+        if feature in EXACT and (feature != "load-consumption" or seed % 3):
             assert_solved(prover.ledger, optima(instance))
 
 
@@ -53,7 +53,7 @@ def test_mixed_features(seed):
 @pytest.mark.parametrize("factor", [1e-6, 1e6])
 def test_units_do_not_matter(unit, factor):
     for seed in range(3):
-        instance = case(seed, ("pickups", "optional", "charge_time_cost", "load_consumption"))
+        instance = case(seed, ("pickups", "optional", "charge-time-cost", "load-consumption"))
         prover = prover_of(cases.rescaled(instance, **{unit: factor}), cheap=True)
         prover.prove()
         assert_solved(prover.ledger, optima(instance) * (factor if unit == "money" else 1))
