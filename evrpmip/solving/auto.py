@@ -5,7 +5,7 @@ from evrpmip.solving.master import Master
 from evrpmip.solving.matheuristic import Matheuristic
 from evrpmip.solving.options import Options
 from evrpmip.solving.proving import SMALL, Proof
-from evrpmip.solving.team import Threads
+from evrpmip.solving.team import Team, Threads
 
 # Shares of the time that go to the bounds.
 _SMALL_SHARE = 0.7
@@ -13,7 +13,7 @@ _SHARE = 0.045
 _SHARE_FOR_A_GAP = 0.5
 
 
-def auto(run: Run, options: Options) -> None:
+def auto(run: Run, options: Options, team: Team | None = None) -> None:
     proof = Proof(run)
     seconds = proof.planned_seconds()
     if proof.customers <= SMALL:
@@ -21,7 +21,7 @@ def auto(run: Run, options: Options) -> None:
             _prove_small(proof)
     if run.best is not None and (run.should_stop() or proof.is_settled()):
         return
-    search = Matheuristic(run, Threads(run), Master(run, options.solver))
+    search = Matheuristic(run, team or Threads(run), Master(run, options.solver))
     search.start()
     if proof.customers > SMALL:
         allowance = (_SHARE_FOR_A_GAP if run.gap else _SHARE) * seconds

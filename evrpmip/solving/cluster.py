@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from typing import Any
+from weakref import WeakValueDictionary
 
 from evrpmip.problem.errors import EvrpmipError, InputError, SolverWarning, UnsupportedError
 from evrpmip.solving.versions import package_version
@@ -32,12 +33,23 @@ class Worker:
         self.client = client
         self.address = address
         self.gone = threading.Event()
+        self._handles: WeakValueDictionary[str, Any] = WeakValueDictionary()
+
+    def dismiss(self) -> None:
+        """Cancel its tasks and free what it holds, without waiting for garbage collection."""
+        self.gone.set()
+        for reference in self._handles.valuerefs():
+            if (handle := reference()) is not None:
+                handle.release()
 
     def send(self, value: Any) -> Any:
         """Put a value on the worker, and return a handle that `call` takes in its place."""
         with self._reaching():
             parcel = self.client.scatter(pickle.dumps(value), workers=[self.address], hash=False)
-        return self.hold(pickle.loads, parcel)
+        try:
+            return self.hold(pickle.loads, parcel)
+        finally:
+            parcel.release()
 
     def hold(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Like `call`, but the result stays on the worker, and this returns a handle to it."""
@@ -45,13 +57,15 @@ class Worker:
 
         with self._reaching():
             future = self.client.submit(function, *arguments, workers=[self.address], pure=False)
+            self._handles[future.key] = future
             while not future.done() and not self.gone.is_set():
                 with suppress(TimeoutError):
                     future.exception(timeout=_ROLL_CALL_SECONDS)
             error = future.exception() if future.status == "error" else None
         if error is not None and not isinstance(error, KilledWorker):
             raise error
-        if future.status != "finished":
+        if future.status != "finished" or self.gone.is_set():
+            future.release()
             raise WorkerLost
         return future
 
@@ -59,7 +73,9 @@ class Worker:
         """Run a function on the worker. Its own error is raised here."""
         future = self.hold(function, *arguments)
         with self._reaching():
-            return future.result(timeout=4 * _ANSWER_SECONDS)
+            result = future.result(timeout=4 * _ANSWER_SECONDS)
+        future.release()
+        return result
 
     @contextmanager
     def _reaching(self) -> Iterator[None]:
@@ -79,6 +95,7 @@ class Cluster:
         self.address = address
         self.lost = False
         """The scheduler no longer answers."""
+        self.workers_at_start = 0
         self._workers: dict[str, Worker] = {}
         self._closed = threading.Event()
 
@@ -87,6 +104,7 @@ class Cluster:
         found = {f"The scheduler {self.address}": self.client.run_on_scheduler(_version_probe())}
         for address, version in self.client.run(_version_probe(), on_error="ignore").items():
             found[f"The worker {address}"] = version
+        self.workers_at_start = len(found) - 1
         if faults := [_mismatch(who, v) for who, v in found.items() if v != package_version()]:
             raise InputError(*faults)
 
@@ -100,7 +118,7 @@ class Cluster:
     def close(self) -> None:
         self._closed.set()
         for worker in list(self._workers.values()):
-            worker.gone.set()
+            worker.dismiss()
 
     def _call_the_roll(self, hire: Callable[[Worker], Callable[[], None]]) -> None:
         while not self._closed.is_set():
@@ -112,7 +130,7 @@ class Cluster:
             for address in [
                 a for a, w in self._workers.items() if a not in present or w.gone.is_set()
             ]:
-                self._workers.pop(address).gone.set()
+                self._workers.pop(address).dismiss()
             for address in present.keys() - self._workers.keys():
                 self._workers[address] = Worker(self.client, address)
                 _in_background(self._enlist, self._workers[address], present[address], hire)
@@ -139,7 +157,7 @@ class Cluster:
         try:
             yield
         except WorkerLost:
-            worker.gone.set()
+            worker.dismiss()
         except Exception as error:
             cause = str(error) if isinstance(error, EvrpmipError) else repr(error)
             warnings.warn(f"The worker {worker.address} is left out. {cause}", SolverWarning, 2)

@@ -44,7 +44,9 @@ MASTER_SHARE = 0.1  # Of the time limit, kept for set partitioning after a paper
 
 
 def run_method(name: str, run: Run, options: Options) -> None:
-    if name in PAPERS:
+    if options.cluster is not None and (name in PAPERS or not options.parameters):
+        resolve_name("evrpmip.solving.cluster_team:solve_on_cluster")(name, run, options)
+    elif name in PAPERS:
         _run_paper(PAPERS[name], run, options)
     elif name not in OWN_METHODS:
         known = ", ".join([*OWN_METHODS, *PAPERS])

@@ -1,0 +1,36 @@
+"""What runs on a Dask worker: the instance's searches, kept there for the length of a solve."""
+
+import time
+
+from distributed import get_worker
+
+from evrpmip.heuristics.alns.jobs import Job, Report
+from evrpmip.heuristics.alns.searcher import Searcher
+from evrpmip.heuristics.alns.terrain import Terrain
+from evrpmip.problem.instance import Instance
+
+
+class Workshop:
+    """One copy of the matrices, and a search for each thread that has needed one."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.terrain = Terrain(instance)
+        self.idle = [Searcher(self.terrain)]
+        # Compile or load the kernels now, so that no round waits for it.
+        self.idle[0].perform(Job(customers=tuple(instance.customer_nodes[:1]), iterations=1))
+
+
+def perform(job: Job, seconds_left: float, workshop: Workshop) -> Report:
+    """Stops early at the solve's deadline, and when nobody waits for the report any more."""
+    deadline = time.perf_counter() + seconds_left
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    try:
+        searcher = workshop.idle.pop()
+    except IndexError:
+        searcher = Searcher(workshop.terrain)
+    report = searcher.perform(
+        job, lambda: time.perf_counter() >= deadline or task.state == "cancelled"
+    )
+    workshop.idle.append(searcher)
+    return report
