@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.jit import inlined, step
 from evrpmip.kernels.network import Network, Record, Records, record
 from evrpmip.problem.instance import Floats
@@ -26,6 +27,7 @@ CARGO = record(real="own_delivery own_gain delivery gain rise later_delivery lat
 TALLY = record(index="routes top width first_station")
 
 
+@by_reference
 class Board(NamedTuple):
     distance: Floats
     stops: Records

@@ -59,7 +59,8 @@ class _Evolution:
     def first_population(self, with_initial: bool) -> list[Member]:
         run, population = self.run, []
         if with_initial and run.best is not None:
-            population.append(self.workshop.evaluate([tour.nodes for tour in run.best.tours]))
+            member = self.workshop.evaluate([tour.nodes for tour in run.best.tours])
+            population.append(self._publish(member))
         while len(population) < self.parameters.population and not run.should_stop():
             first = int(self.random.choice(run.instance.customer_nodes))
             member = self.workshop.construct(sweep_order(run.instance, first))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.dema.violations import SPAN, STOP_FIELDS, Violations, summarise, violations
 from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.network import Network, Records, record
@@ -30,6 +31,7 @@ from evrpmip.kernels.splices import (
 TERMS = record(real="weight volume time battery noise", index="fleet")
 
 
+@by_reference
 class Individual(NamedTuple):
     network: Network
     """No arc may be missing."""

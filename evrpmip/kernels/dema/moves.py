@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.dema.individual import Individual, insertion, removal, totals
 from evrpmip.kernels.dema.violations import first_flat, first_late
 from evrpmip.kernels.jit import inlined, step
@@ -16,6 +17,7 @@ _TO_EMPTY_ROUTE = 0.02  # How often a move aims at the empty route, where the fl
 SIZES = record(index="moves origins")
 
 
+@by_reference
 class Neighbourhood(NamedTuple):
     """In the first three, each row lists what is near one location, the nearest first."""
 

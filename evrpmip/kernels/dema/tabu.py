@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.dema.individual import (
     Effect,
     Individual,
@@ -48,6 +49,7 @@ STATE = record(
 )
 
 
+@by_reference
 class Tabu(NamedTuple):
     bans: Records
     """A hash table of attributes: an arc, its route, and the charges before and after it."""

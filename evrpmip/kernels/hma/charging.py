@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evrpmip.kernels import labels
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.jit import inlined, step
 from evrpmip.kernels.labels import Prefix, Suffix
 from evrpmip.kernels.network import Network, Record, Records, record
@@ -20,6 +21,7 @@ LABEL_FIELDS = "time charge top rate due"
 _RANKED_AT_MOST = 20_000_000
 
 
+@by_reference
 class Chart(NamedTuple):
     network: Network
     ranking: Lane

@@ -7,6 +7,7 @@ the stations that the new routes need.
 from math import inf
 from typing import NamedTuple
 
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.hma.moves import search_pair
 from evrpmip.kernels.hma.plan import (
     WORK_A_CALL,
@@ -35,6 +36,7 @@ from evrpmip.kernels.splices import (
 STATE = record(real="best change", index="cursor number other")
 
 
+@by_reference
 class Descent(NamedTuple):
     findings: Records
     """A hash table by the two routes, so that only changed ones are searched again."""

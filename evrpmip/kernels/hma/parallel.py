@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.hma.charging import (
     Chart,
     advance,
@@ -28,6 +29,7 @@ BREEDING = record(real="flip clear", index="per_gap generations")
 _MOST_GENES = 300_000  # Bounds the time of one call on routes of hundreds of customers.
 
 
+@by_reference
 class Nursery(NamedTuple):
     genes: Genes
     """The population's sequences end to end, and then the child's."""
@@ -99,7 +101,7 @@ def breed(rng: Rng, settings: Records, mother: Genes, father: Genes, child: Gene
 @step
 def insert_in_parallel(chart: Chart, nursery: Nursery, lane: Lane, length: int, route: Lane) -> int:
     """Write into `route` the best that the search finds. Returns its length, or zero."""
-    genes, lengths, settings, rng = nursery
+    genes, lengths, settings, rng = nursery.genes, nursery.lengths, nursery.settings, nursery.rng
     if 2 * length > len(route) or not mark_deadlines(chart.network, chart.marks, lane, length):
         return 0
     _mark_choices(chart, lane, length)

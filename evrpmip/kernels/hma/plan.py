@@ -8,6 +8,7 @@ from math import inf
 from typing import NamedTuple
 
 from evrpmip.kernels import labels
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.hma.charging import (
     LABEL_FIELDS,
     advance,
@@ -48,6 +49,7 @@ TERMS = record(real="vehicle distance noise rounding", index="fleet")
 WORK_A_CALL = 1_000_000  # A kernel hands back after about so much, for the clock to be read.
 
 
+@by_reference
 class Plan(NamedTuple):
     inserter: Inserter
     board: Board

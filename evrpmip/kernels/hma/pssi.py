@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.hma.charging import Chart, follow, insert, length_of
 from evrpmip.kernels.hma.parallel import Nursery, insert_in_parallel
 from evrpmip.kernels.hma.sequential import insert_sequentially
 from evrpmip.kernels.hma.shortcuts import Shortcuts, take_shortcuts
-from evrpmip.kernels.jit import inlined, kernel
+from evrpmip.kernels.jit import inlined, step
 from evrpmip.kernels.network import Ints, Records, record
 from evrpmip.kernels.rng import scramble
 from evrpmip.kernels.splices import Lane, copy_lane
@@ -22,6 +23,7 @@ REMEMBERED_STATIONS = 8
 LEDGER = record(index="work compared psi_better ssi_better", flag="psi ssi")
 
 
+@by_reference
 class Inserter(NamedTuple):
     chart: Chart
     shortcuts: Shortcuts
@@ -74,7 +76,7 @@ def _insert_stations(inserter: Inserter, lane: Lane, length: int, thorough: bool
     return parallel
 
 
-@kernel
+@step
 def electrify(inserter: Inserter, lane: Lane, length: int, thorough: bool) -> tuple[float, int]:
     """Add stations to a lane that has none. Returns its distance and length, or `inf` and zero.
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.hma.charging import driving_time, insert, stop_time
 from evrpmip.kernels.jit import inlined, step
 from evrpmip.kernels.network import Ints, Network
@@ -15,6 +16,7 @@ from evrpmip.kernels.splices import Lane
 from evrpmip.problem.instance import Floats
 
 
+@by_reference
 class Shortcuts(NamedTuple):
     time: Floats
     """In the units of the network's matrix."""
