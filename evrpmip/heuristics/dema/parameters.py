@@ -31,7 +31,7 @@ class DemaParameters(Settings):
     """The fewest and the most iterations for which an arc stays tabu."""
     neighbours: int = setting(50, least=1)
     """A move joins a stop to one of this many nearest customers."""
-    superior_only: bool = True
+    superior_only: bool = False
     """Tabu search takes a relocation or an exchange only if it lowers the cost."""
 
     def conflicts(self) -> list[str]:
