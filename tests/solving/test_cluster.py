@@ -8,13 +8,12 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import evrpmip
-from evrpmip.bench.city import city_fleet
+from evrpmip import Customer, Depot, Instance, VehicleType
 from evrpmip.cli.program import run
 from evrpmip.problem.conclusion import conclude
 from evrpmip.problem.errors import SolverWarning
@@ -25,9 +24,11 @@ from evrpmip.solving.options import Options
 distributed = pytest.importorskip("distributed")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-CITY = city_fleet(12)
-# Without fixed costs no time goes to removing routes, so rounds are short under any time limit.
-CITY = CITY.replace(vehicle_types=[replace(v, fixed_cost=0) for v in CITY.vehicle_types])
+CITY = Instance(
+    [Depot("D", 0, 0)],
+    [Customer(f"C{k}", k * 7 % 11, k * 5 % 13, delivery=1) for k in range(1, 13)],
+    vehicle_types=[VehicleType(capacity=4)],
+)
 
 
 def wait_for(condition):
