@@ -30,7 +30,7 @@ def by_reference(bundle: Bundle) -> Bundle:
 def as_passed(argument: Any) -> Any:
     """The type for which a callee is compiled: one for all constants and widths of integer."""
     argument = types.unliteral(argument)
-    if isinstance(argument, types.Integer) and argument.signed:
+    if argument in types.signed_domain:
         return types.int64
     return Reference(argument) if _is_bundle(argument) else argument
 
@@ -64,7 +64,7 @@ class _ReferenceModel(models.PrimitiveModel):
 class _ReferenceFields(AttributeTemplate):
     key = Reference
 
-    def generic_resolve(self, kind: Reference, name: str) -> Any:
+    def generic_resolve(self, kind: Reference, name: str) -> Any:  # type: ignore[override]
         field = kind.bundle[kind.bundle.fields.index(name)]
         return Reference(field) if _is_bundle(field) else field
 

@@ -29,9 +29,11 @@ _LONGEST_CHAIN = 12
 _FINALISTS = 6
 
 # From leaving `node` to the end of the route: `usage` is the energy a unit on the next arc; `due`
-# the last time to leave; `cost` and `energy` the least that the driving takes; `stop_cost` the
-# least that a charge adds. `direct`, and the suffix, describe the way without any charger.
-GAP = record(real="usage due cost energy stop_cost direct time charge", whole="node")
+# the last time to leave; `cost` and `energy` the least that the driving takes; `stop_cost` and
+# `reload_cost` the least that such a stop adds. The last three describe the way without chargers.
+GAP = record(
+    real="usage due cost energy stop_cost deliveries reload_cost direct time charge", whole="node"
+)
 
 
 @by_reference
@@ -151,7 +153,7 @@ def _bound_gaps(network: Network, placer: Placer, kind: int, last: int, thorough
     suffix = finish(network.nodes[vehicle.depot])
     end = gaps[last]
     end.due, end.cost, end.energy, end.stop_cost, end.direct = NEVER, 0.0, 0.0, NEVER, 0.0
-    stop_cost = NEVER
+    end.deliveries, end.reload_cost, stop_cost = 0.0, NEVER, NEVER
     for node in (np.int64(vehicle.depot), len(network.nodes) - 1):
         if network.chargers[kind, node].usable:
             stop_cost = min(stop_cost, network.chargers[kind, node].stop_cost)
@@ -176,14 +178,22 @@ def _bound_gaps(network: Network, placer: Placer, kind: int, last: int, thorough
             vehicle.consumption if vehicle.reloads else gap.usage
         )
         gap.stop_cost = min(after.stop_cost, extra + stop_cost)
+        if vehicle.reloads:
+            home = vehicle.depot
+            through = network.distance[gap.node, home] + network.distance[home, after.node]
+            extra = 0.0 if thorough else vehicle.distance_cost * (min(through, NEVER) - distance)
+            gap.reload_cost = min(after.reload_cost, extra + network.chargers[kind, home].stop_cost)
+            gap.deliveries = after.deliveries + place.delivery
 
 
 @inlined
 def _may_finish(vehicle: Record, label: Record, ahead: Record, bound: float) -> bool:
-    least = label.cost + ahead.cost
+    stops = 0.0
     if label.top < ahead.energy:
-        least += ahead.stop_cost * ceil((ahead.energy - label.top) / vehicle.battery)
-    return least < bound and label.time <= ahead.due
+        stops = ahead.stop_cost * ceil((ahead.energy - label.top) / vehicle.battery)
+    if vehicle.reloads and label.peak + ahead.deliveries > vehicle.capacity:
+        stops = max(stops, ahead.reload_cost)
+    return label.cost + ahead.cost + stops < bound and label.time <= ahead.due
 
 
 @inlined
@@ -229,7 +239,7 @@ def _cross_gap(
                 new.time <= ahead.due and (choice >= 0 or _may_finish(vehicle, new, ahead, bound))
             ):
                 new.parent, new.origin, new.hops = index, old.origin, old.hops + 1
-                top += _survives(vehicle, labels, end, top)
+                top += _survives(vehicle, labels, end, top, thorough)
     return top
 
 
@@ -246,14 +256,14 @@ def _worth_chaining(
 
 
 @inlined
-def _survives(vehicle: Record, labels: Records, first: int, newest: int) -> bool:
+def _survives(vehicle: Record, labels: Records, first: int, newest: int, thorough: bool) -> bool:
     new = labels[newest]
     for index in range(first, newest):
         rival = labels[index]
         if rival.node == new.node and not rival.beaten:
-            if beats(vehicle, rival, new):
+            if beats(vehicle, rival, new, thorough):
                 return False
-            rival.beaten = beats(vehicle, new, rival)
+            rival.beaten = beats(vehicle, new, rival, thorough)
     return True
 
 

@@ -213,11 +213,12 @@ class Matheuristic:
         return Job(
             tours=tours,
             seed=self._seed(),
-            hot=hot * self.unit,
-            cold=cold * self.unit,
+            unit=self.unit,
+            hot=hot,
+            cold=cold,
             seconds=amount if by_clock else inf,
             iterations=None if by_clock else ceil(amount),
-            harvest_band=K("BAND", 0.05) * self.unit * bool(self.master),
+            harvest_band=K("BAND", 0.05) * bool(self.master),
         )
 
     def _seed(self) -> tuple[int, int]:

@@ -13,15 +13,16 @@ class Job:
 
     tours: tuple[Tour, ...] = ()
     seed: tuple[int, ...] = (1,)
-    hot: float = 0.0
-    cold: float = 0.0
+    unit: float = 0.0
+    """What a customer adds to a plan's cost, on average: the unit of temperatures and the band."""
+    hot: float = 1.0
+    cold: float = 1.0
     seconds: float = inf
     iterations: int | None = None
     """If given, the temperature follows these and not the clock."""
     customers: tuple[int, ...] | None = None
     """For a part of the instance: its customers, and the vehicles of each type that it may use."""
     vehicles: tuple[int, ...] | None = None
-    max_fleet: int | None = None
     shrink_to: int | None = None
     """Instead of lowering the cost, serve everyone and then drop routes, down to this many."""
     harvest_band: float = 0.0

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
+from math import inf
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from evrpmip.problem.solution import Tour
 TINY = 8  # Up to so many customers, and as many stations, the search takes no shortcuts.
 SCAN_ALL = 150  # Up to so many customers, an insertion looks at every route.
 _SLICE_SECONDS = 0.05
+_GRACE_SECONDS = 0.5
 _SEGMENT = 2000  # Iterations between two updates of the operators' weights.
 _LEVELS = 100  # The least number of temperatures on the way from hot to cold.
 _NO_LIMIT = 2**30
@@ -54,8 +56,9 @@ class Searcher:
         on_slice: Callable[[int, Incumbent | None], None] | None = None,
     ) -> Report:
         """`on_slice` is told the iterations since its last call, and any new best plan."""
-        self._begin(job)
         started, done, told = self.clock(), 0, None
+        self._begin(job)
+        self._build(should_stop)
         routes: list[tuple[Tour, float]] = []
         steps = 0
         while True:
@@ -85,7 +88,8 @@ class Searcher:
 
     def _begin(self, job: Job) -> None:
         instance, search, controls = self.terrain.instance, self.search, self.controls
-        members = instance.customer_nodes if job.customers is None else job.customers
+        members = np.array(job.customers or instance.customer_nodes, dtype=np.int32)
+        members = members[np.argsort(-instance.distance[0, members], kind="stable")]
         search.rng[:] = new_rng(*job.seed)
         search.lists.members[: len(members)] = members
         search.plan.customers["route"] = FOREIGN
@@ -101,22 +105,32 @@ class Searcher:
             ),
             "vehicles_first": instance.vehicles_first,
             "vehicle_weight": ceiling * instance.vehicles_first,
-            "max_fleet": _NO_LIMIT if job.max_fleet is None else job.max_fleet,
+            "max_fleet": _NO_LIMIT,
             "mean_removed": K("SREM", 10) if shrinking else K("REM", 10),
             "longest_string": K("SLONG", 10) if shrinking else K("LONG", 10),
-            "placements": K("PLACE", 2),
             "hope": K("HOPE", 0.5),
             "harvest_band": 0.0,
             "best_missing": _NO_LIMIT,
             "fewest_absent": _NO_LIMIT,
             "stop_when_complete": shrinking,
             "penalty_step": 0.0,
-            "fresh": True,
+            "most_hoped": K("MOSTHOPE", 1.0) * job.unit,
         }
         for name, value in settings.items():
             controls[name] = value
         self._set_penalties(2 * ceiling * (1 + instance.vehicles_first * 2))
         self._load(job.tours)
+
+    def _build(self, should_stop: Callable[[], bool]) -> None:
+        """Insert the absent customers. Time that is up still leaves a moment to finish a plan."""
+        controls, last_moment = self.controls, inf
+        controls["unbuilt"], controls["placements"] = controls["absent"], controls["members"] < 500
+        self._advance(0)
+        while controls["unbuilt"] and self.clock() < last_moment:
+            if should_stop():
+                last_moment = min(last_moment, self.clock() + _GRACE_SECONDS)
+            self._advance(0)
+        controls["unbuilt"], controls["placements"] = 0, K("PLACE", 2)
 
     def _set_penalties(self, required: float) -> None:
         skip_cost, customers = self.terrain.instance.columns.skip_cost, self.search.plan.customers
@@ -153,8 +167,8 @@ class Searcher:
             steps = min(steps, level - done % level, job.iterations - done)
         if done and done % _SEGMENT == 0:
             self.operators.adapt()
-        self.controls["temperature"] = job.hot and job.hot * (job.cold / job.hot) ** progress
-        self.controls["harvest_band"] = job.harvest_band * (progress >= job.harvest_from)
+        self.controls["temperature"] = job.unit * job.hot * (job.cold / job.hot) ** progress
+        self.controls["harvest_band"] = job.unit * job.harvest_band * (progress >= job.harvest_from)
         return steps
 
     def _shrink(self, job: Job) -> bool:
@@ -171,7 +185,7 @@ class Searcher:
             controls["max_fleet"], controls["fewest_absent"] = len(tours), _NO_LIMIT
         elif controls["penalty_step"]:
             return True
-        unit = job.hot or self.terrain.route_ceiling * 1e-3
+        unit = job.hot * job.unit
         self._set_penalties(unit * K("PEN0", 20))
         controls["penalty_step"] = unit * K("PENSTEP", 0.1)
         controls["vehicle_weight"] = 0.0

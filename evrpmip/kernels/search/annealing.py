@@ -2,8 +2,6 @@
 
 from math import inf, log
 
-import numpy as np
-
 from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.network import Record, Records
 from evrpmip.kernels.rng import below, uniform
@@ -25,6 +23,7 @@ STRINGS, RANDOM, RELATED, WORST, ROUTE, STATION, TAILS = range(7)
 
 RETYPE_RATE = 0.15
 MOST_ABSENT_TRIED = 10
+BUILT_AT_ONCE = 50
 
 
 @kernel
@@ -36,7 +35,7 @@ def anneal(search: Search, results: Yield, iterations: int) -> int:
 @step
 def _anneal(search: Search, results: Yield, iterations: int) -> int:
     plan, controls = search.plan, search.plan.controls
-    if controls.fresh:
+    if controls.unbuilt:
         _construct(search)
     note_if_best(search, results)
     for done in range(iterations):
@@ -55,18 +54,20 @@ def _anneal(search: Search, results: Yield, iterations: int) -> int:
 
 @inlined
 def _construct(search: Search) -> None:
-    """Insert every absent customer that fits anywhere, and mark those that cannot go alone."""
+    """Insert the next few absent customers if they fit, and mark those that cannot go alone."""
     plan, controls, scan_all = search.plan, search.plan.controls, search.plan.controls.scan_all
-    controls.pending, controls.scan_all, controls.fresh = 0, True, False
-    for index in range(controls.absent):
+    first = controls.absent - controls.unbuilt
+    controls.pending, controls.scan_all = 0, True
+    for index in range(first, min(first + BUILT_AT_ONCE, controls.absent)):
         removal.enlist(search, search.lists.absent[index], True)
+    controls.unbuilt -= controls.pending
     if recreate(search, GREEDY, inf) < inf:
         _update_absent(search)
     else:
         _reject(search)
     forget_changes(plan)
     controls.scan_all = scan_all
-    for index in range(controls.absent):
+    for index in range(first, controls.absent - controls.unbuilt):
         node, stranded = search.lists.absent[index], True
         for kind in range(len(plan.spare)):
             if search.network.vehicles[kind].count and search.lists.solo_costs[node, kind] != inf:
@@ -132,7 +133,7 @@ def _reward(operator: Record, gain: float, cost: float, work: int) -> None:
 def _choose_seed(search: Search) -> int:
     controls = search.plan.controls
     if controls.absent and below(search.rng, 2):
-        node = np.int64(search.lists.absent[below(search.rng, controls.absent)])
+        node = search.lists.absent[below(search.rng, controls.absent)]
         if search.plan.customers[node].required and not search.plan.customers[node].stranded:
             return node
     return removal.any_member(search)

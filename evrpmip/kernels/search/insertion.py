@@ -104,6 +104,12 @@ def _scan(search: Search, node: int, slot: int) -> None:
         onward = order.service_time + network.time[node, after.node] * vehicle.time_factor
         if max(start, order.earliest) + onward > after.due or uniform(search.rng) < BLINK_RATE:
             continue
+        if not vehicle.plain:
+            driving = network.time[before.node, after.node] * vehicle.time_factor
+            delay = start - before.ready + onward - driving
+            relief = min(route.idle, vehicle.wait_cost * delay)
+            if cost - relief >= controls.move_cost or route.busy + delay > vehicle.max_duration:
+                continue
         if (
             before.peak_before > weight_room
             or before.peak_after > pickup_room
@@ -189,8 +195,9 @@ def _try_charger(
     cost = vehicle.distance_cost * detour + network.chargers[kind, charger].stop_cost
     if one == before.node or two == after.node:
         return
+    relief = min(route.idle, search.plan.controls.most_hoped)
     first, last = (NO_NODE, charger) if side else (charger, NO_NODE)
-    if cost - route.idle < search.plan.controls.move_cost and _fits(
+    if cost - relief < search.plan.controls.move_cost and _fits(
         search, kind, before, first, node, last, after
     ):
         length = splice(search, slot, position, first, node, last)

@@ -159,6 +159,7 @@ def write_route(
         route.idle = route_cost(network, scheduler, kind, nodes, length) - cost
         cost += route.idle
         route.excess += route.idle
+        route.busy = _busy_time(network, kind, visits)
     feasible &= cost < inf
     route.cost = cost if feasible else 0.0
     _count(plan, route, 1)
@@ -288,3 +289,14 @@ def _tally(network: Network, plan: Plan, slot: int, visits: Records) -> float:
         if kind == route.kind or plan.spare[kind] > 0:
             route.excess = max(route.excess, cost - other.fixed_cost - other.distance_cost * direct)
     return cost
+
+
+@inlined
+def _busy_time(network: Network, kind: int, visits: Records) -> float:
+    driving = stopping = 0.0
+    for position in range(1, len(visits)):
+        node = visits[position].node
+        driving += network.time[visits[position - 1].node, node]
+        if position < len(visits) - 1:
+            stopping += network.nodes[node].service_time + network.chargers[kind, node].stop_time
+    return driving * network.vehicles[kind].time_factor + stopping

@@ -25,7 +25,7 @@ def hoped_saving(plan: Plan) -> float:
     excess = 0.0
     for index in range(plan.controls.touched):
         excess += plan.routes[plan.touched[index]].excess
-    return inf if plan.controls.tiny else plan.controls.hope * excess
+    return inf if plan.controls.tiny else min(plan.controls.hope * excess, plan.controls.most_hoped)
 
 
 @step

@@ -1,7 +1,5 @@
 """Choosing the customers to take out. They stay in their routes' arrays until the `sweep`."""
 
-import numpy as np
-
 from evrpmip.kernels.jit import inlined, step
 from evrpmip.kernels.rng import below, uniform
 from evrpmip.kernels.search.plan import is_customer, touch
@@ -42,7 +40,7 @@ def near(search: Search, seed: int, rank: int) -> int:
 
 @inlined
 def any_member(search: Search) -> int:
-    return np.int64(search.lists.members[below(search.rng, search.plan.controls.members)])
+    return search.lists.members[below(search.rng, search.plan.controls.members)]
 
 
 @inlined

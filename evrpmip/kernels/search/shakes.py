@@ -91,7 +91,7 @@ def _reverse(search: Search, slot: int, first: int, end: int) -> bool:
 def change_vehicle(search: Search) -> bool:
     """Give a touched route another type. If none is spare, swap with a touched route of it."""
     plan = search.plan
-    slot = np.int64(plan.touched[below(search.rng, plan.controls.touched)])
+    slot = plan.touched[below(search.rng, plan.controls.touched)]
     kind, old = below(search.rng, len(plan.spare)), plan.routes[slot].kind
     if plan.routes[slot].length == 0 or kind == old:
         return True

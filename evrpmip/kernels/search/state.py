@@ -27,8 +27,9 @@ VISIT = record(
 
 # A route is `visits[start : start + length]`, with `room` to grow. `excess` is what it costs beyond
 # its customers' direct distance on the cheapest type, and `idle` what waiting and energy cost it.
+# `busy` is its time without waiting and charging, for types that are not plain.
 ROUTE = record(
-    real="cost excess idle delivered picked",
+    real="cost excess idle busy delivered picked",
     whole="start room length kind customers backup seen",
     flag="touched",
 )
@@ -41,15 +42,15 @@ TOTALS = record(real="cost", whole="fleet")
 
 CONTROLS = record(
     real="""temperature vehicle_weight penalty_step harvest_band
-        mean_removed longest_string hope
+        mean_removed longest_string hope most_hoped
         best_cost
         move_cost""",
     whole="""max_fleet near_routes placements
-        slots arena_top backup_top touched pending absent members scan
+        unbuilt slots arena_top backup_top touched pending absent members scan
         best_missing best_fleet best_size fewest_absent
         move_route move_kind move_position move_length doubts
         harvested work""",
-    flag="vehicles_first tiny stop_when_complete scan_all fresh walk",
+    flag="vehicles_first tiny stop_when_complete scan_all walk",
 )
 
 DOUBT = record(real="cost", whole="route position")
