@@ -63,6 +63,7 @@ class Matheuristic:
         self.pace = 1.0
         """Iterations of one search for each unit of `budget`."""
         self.stranded = 0
+        self.tight = False
         self._rounds = 0
 
     def solve(self) -> None:
@@ -103,6 +104,7 @@ class Matheuristic:
 
     def improve(self) -> None:
         self._shrink(SHRINK_SHARE * self.budget())
+        self.tight = self.run.instance.vehicles_first or _fixed_cost(self.run.instance, self.best.tours) > 0.4 * self.best.cost
         length = ITERATIONS_A_CUSTOMER * max(5, len(self.run.instance.customers)) / self.pace
         if self.budget() < 3 * length:
             self._anneal_once()
@@ -157,7 +159,7 @@ class Matheuristic:
         heat = (
             HOT
             * min(1.0, (self.budget() * self.pace / len(self.run.instance.customers) / 1000))
-            ** K("HPOW", 0.5)
+            ** K("HPOW", 0.3)
             if self.run.instance.customers
             else HOT
         )
@@ -214,6 +216,7 @@ class Matheuristic:
             tours=tours,
             seed=self._seed(),
             unit=self.unit,
+            fixed_fleet=self.tight and bool(K("SOFT", 1)),
             hot=hot,
             cold=cold,
             seconds=amount if by_clock else inf,

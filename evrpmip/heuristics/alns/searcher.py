@@ -59,6 +59,8 @@ class Searcher:
         started, done, told = self.clock(), 0, None
         self._begin(job)
         self._build(should_stop)
+        if job.fixed_fleet:
+            self._fix_fleet(job)
         routes: list[tuple[Tour, float]] = []
         steps = 0
         while True:
@@ -131,6 +133,14 @@ class Searcher:
                 last_moment = min(last_moment, self.clock() + _GRACE_SECONDS)
             self._advance(0)
         controls["unbuilt"], controls["placements"] = 0, K("PLACE", 2)
+
+    def _fix_fleet(self, job: Job) -> None:
+        controls = self.controls
+        controls["max_fleet"], controls["vehicle_weight"] = self.search.plan.totals["fleet"], 0.0
+        controls["least_penalty"] = job.unit * K("LEAST", 2)
+        controls["penalty_step"] = job.unit * K("STEP", 0.02)
+        controls["penalty_decay"] = K("DECAY", 0.01)
+        self._set_penalties(job.unit * K("PEN1", 5))
 
     def _set_penalties(self, required: float) -> None:
         skip_cost, customers = self.terrain.instance.columns.skip_cost, self.search.plan.customers

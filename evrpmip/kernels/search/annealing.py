@@ -39,17 +39,30 @@ def _anneal(search: Search, results: Yield, iterations: int) -> int:
         _construct(search)
     note_if_best(search, results)
     for done in range(iterations):
-        if controls.arena_top > 0.75 * len(plan.visits) and done:
+        crowded = controls.arena_top > 0.75 * len(plan.visits)
+        if done and (crowded or 2 * controls.harvested > len(results.routes)):
             return done
         _iterate(search, results)
         if controls.penalty_step > 0:
-            for index in range(controls.absent):
-                customer = plan.customers[search.lists.absent[index]]
-                if customer.required and not customer.stranded:
-                    customer.penalty += controls.penalty_step
+            _adapt_penalties(search)
         if controls.stop_when_complete and controls.fewest_absent == 0:
             return done + 1
     return iterations
+
+
+@inlined
+def _adapt_penalties(search: Search) -> None:
+    """Leaving a customer out gets dearer while it lasts, and cheaper while nobody is left out."""
+    customers, controls, complete = search.plan.customers, search.plan.controls, True
+    for index in range(controls.absent):
+        customer = customers[search.lists.absent[index]]
+        if customer.required and not customer.stranded:
+            customer.penalty += controls.penalty_step
+            complete = False
+    for index in range(controls.pending if complete else 0):
+        customer = customers[search.lists.pending[index]]
+        if customer.required and not customer.stranded:
+            customer.penalty -= controls.penalty_decay * (customer.penalty - controls.least_penalty)
 
 
 @inlined

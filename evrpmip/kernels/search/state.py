@@ -41,7 +41,7 @@ CUSTOMER = record(real="penalty key", whole="route position", flag="required str
 TOTALS = record(real="cost", whole="fleet")
 
 CONTROLS = record(
-    real="""temperature vehicle_weight penalty_step harvest_band
+    real="""temperature vehicle_weight penalty_step penalty_decay least_penalty harvest_band
         mean_removed longest_string hope most_hoped
         best_cost
         move_cost""",
