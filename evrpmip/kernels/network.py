@@ -39,7 +39,7 @@ NODE = record(
 # A type is `plain` if labels alone decide its routes, and their cost is that of arcs and stops.
 VEHICLE = record(
     real="""capacity volume battery start_charge consumption load_consumption time_factor
-        fixed_cost distance_cost wait_cost max_duration""",
+        fixed_cost distance_cost wait_cost max_duration fastest_rate least_stop_cost""",
     whole="depot count",
     flag="electric reloads plain",
 )
@@ -71,7 +71,7 @@ def build_network(instance: Instance) -> Network:
     for number, vehicle in enumerate(instance.vehicle_types):
         _describe_vehicle(instance, number, vehicle, vehicles[number])
         _describe_chargers(instance, number, vehicle, chargers[number])
-        vehicles["plain"][number] = _is_plain(vehicles[number], chargers[number])
+        _sum_up_chargers(vehicles[number], chargers[number])
     customers = instance.customer_nodes
     return Network(
         instance.distance, instance.time, nodes, vehicles, chargers, customers.start, customers.stop
@@ -113,9 +113,12 @@ def _describe_chargers(instance: Instance, number: int, vehicle: VehicleType, ro
         depot["stop_cost"] = vehicle.reload_time * vehicle.wait_cost
 
 
-def _is_plain(vehicle: Record, chargers: Records) -> bool:
+def _sum_up_chargers(vehicle: Record, chargers: Records) -> None:
     usable = chargers[chargers["usable"]]
-    return not (
+    if len(usable):
+        vehicle["fastest_rate"] = usable["rate"].min()
+        vehicle["least_stop_cost"] = usable["stop_cost"].min()
+    vehicle["plain"] = not (
         vehicle["reloads"]
         or vehicle["load_consumption"] > 0
         or vehicle["wait_cost"] > 0

@@ -5,7 +5,7 @@ placement tries every charger in every gap, and is optimal for a plain vehicle t
 tries those that are not dominated on the arc, and prunes by what the rest of the route must cost.
 """
 
-from math import ceil, inf
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +13,9 @@ import numpy as np
 from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.detours import detours_on, new_detours
 from evrpmip.kernels.jit import inlined, step
-from evrpmip.kernels.labels import Suffix, drive_back, finish, joins, leave, serve_back
-from evrpmip.kernels.network import NEVER, Ints, Network, Record, Records, record
+from evrpmip.kernels.labels import Suffix, joins, leave
+from evrpmip.kernels.network import NEVER, Ints, Network, Record, Records
+from evrpmip.kernels.placement_gaps import GAP, bound_gaps, list_gaps, may_finish
 from evrpmip.kernels.placement_labels import (
     LABEL,
     beats,
@@ -27,13 +28,6 @@ from evrpmip.kernels.schedule import Scheduler, new_scheduler, route_cost
 _LABELS_A_GAP = 400
 _LONGEST_CHAIN = 12
 _FINALISTS = 6
-
-# From leaving `node` to the end of the route: `usage` is the energy a unit on the next arc; `due`
-# the last time to leave; `cost` and `energy` the least that the driving takes; `stop_cost` and
-# `reload_cost` the least that such a stop adds. The last three describe the way without chargers.
-GAP = record(
-    real="usage due cost energy stop_cost deliveries reload_cost direct time charge", whole="node"
-)
 
 
 @by_reference
@@ -77,10 +71,10 @@ def place_chargers(
     `nodes[:length]` in their order, or `(inf, 0)`. Chargers and depots in `nodes` are ignored.
     """
     vehicle, gaps, labels = network.vehicles[kind], placer.gaps, placer.labels
-    last = _list_gaps(network, gaps, kind, nodes, length)
+    last = list_gaps(network, gaps, kind, nodes, length)
     if last == 0:
         return inf, 0
-    _bound_gaps(network, placer, kind, last, thorough)
+    bound_gaps(network, placer.detours, gaps, kind, last, thorough)
     depot = network.nodes[vehicle.depot]
     start_label(labels[0], depot, vehicle, leave(depot, vehicle))
     first, end, winner, winner_gap = 0, 1, -1, 0
@@ -99,7 +93,7 @@ def place_chargers(
                 and joins(prefix_of(label), onward)
             ):
                 bound, winner, winner_gap = label.cost + ahead.direct, index, gap
-            label.beaten = not _may_finish(vehicle, label, ahead, bound)
+            label.beaten = not may_finish(vehicle, label, ahead, bound)
             alive += not label.beaten
         if alive == 0:
             first = end
@@ -113,87 +107,6 @@ def place_chargers(
             bound, winner, winner_gap = label.cost, index, last
     stops = _trace(placer, winner, winner_gap, last) if winner >= 0 else 0
     return (bound if stops else inf), stops
-
-
-@inlined
-def _list_gaps(network: Network, gaps: Records, kind: int, nodes: Ints, length: int) -> int:
-    """The number of gaps, or 0 if the load cannot fit. Loads are those of the trips in `nodes`."""
-    vehicle, last = network.vehicles[kind], 0
-    weight = volume = peak = peak_volume = 0.0
-    gaps[0].node, gaps[0].usage = vehicle.depot, 0.0
-    trip, delivered, delivered_volume = 0, 0.0, 0.0
-    for position in range(1, length):
-        node = nodes[position]
-        if network.first_customer <= node < network.first_station:
-            place = network.nodes[node]
-            delivered += place.delivery
-            delivered_volume += place.delivery_volume
-            weight += place.pickup - place.delivery
-            volume += place.pickup_volume - place.delivery_volume
-            peak, peak_volume = max(peak, weight), max(peak_volume, volume)
-            last += 1
-            gaps[last].node, gaps[last].usage = node, weight
-        elif position == length - 1 or (node == vehicle.depot and vehicle.reloads):
-            for gap in range(trip, last + 1):
-                load = gaps[gap].usage + delivered
-                gaps[gap].usage = vehicle.consumption + vehicle.load_consumption * load
-            if vehicle.reloads:
-                trip, weight, delivered = last + 1, 0.0, 0.0
-            elif peak + delivered > vehicle.capacity or (
-                peak_volume + delivered_volume > vehicle.volume
-            ):
-                return 0
-    gaps[last + 1].node = vehicle.depot
-    return last + 1
-
-
-@inlined
-def _bound_gaps(network: Network, placer: Placer, kind: int, last: int, thorough: bool) -> None:
-    vehicle, gaps = network.vehicles[kind], placer.gaps
-    suffix = finish(network.nodes[vehicle.depot])
-    end = gaps[last]
-    end.due, end.cost, end.energy, end.stop_cost, end.direct = NEVER, 0.0, 0.0, NEVER, 0.0
-    end.deliveries, end.reload_cost, stop_cost = 0.0, NEVER, NEVER
-    for node in (np.int64(vehicle.depot), len(network.nodes) - 1):
-        if network.chargers[kind, node].usable:
-            stop_cost = min(stop_cost, network.chargers[kind, node].stop_cost)
-    for index in range(last - 1, -1, -1):
-        gap, after = gaps[index], gaps[index + 1]
-        place, distance = network.nodes[after.node], network.distance[gap.node, after.node]
-        time = network.time[gap.node, after.node]
-        gap.direct = after.direct + vehicle.distance_cost * distance
-        suffix = drive_back(
-            suffix, time * vehicle.time_factor, gap.usage * distance, vehicle.battery
-        )
-        gap.time, gap.charge = suffix.time, suffix.charge
-        suffix = serve_back(suffix, network.nodes[gap.node])
-        detours = detours_on(network, placer.detours, kind, gap.node, after.node)
-        distance, time = min(distance, detours.shortest), min(time, detours.quickest)
-        extra = vehicle.distance_cost * (min(detours.shortest, NEVER) - distance)
-        if thorough or distance == inf:  # A chain of chargers may be shorter than either.
-            distance = time = extra = 0.0
-        gap.due = min(place.latest, after.due - place.service_time) - time * vehicle.time_factor
-        gap.cost = after.cost + vehicle.distance_cost * distance
-        gap.energy = after.energy + distance * (
-            vehicle.consumption if vehicle.reloads else gap.usage
-        )
-        gap.stop_cost = min(after.stop_cost, extra + stop_cost)
-        if vehicle.reloads:
-            home = vehicle.depot
-            through = network.distance[gap.node, home] + network.distance[home, after.node]
-            extra = 0.0 if thorough else vehicle.distance_cost * (min(through, NEVER) - distance)
-            gap.reload_cost = min(after.reload_cost, extra + network.chargers[kind, home].stop_cost)
-            gap.deliveries = after.deliveries + place.delivery
-
-
-@inlined
-def _may_finish(vehicle: Record, label: Record, ahead: Record, bound: float) -> bool:
-    stops = 0.0
-    if label.top < ahead.energy:
-        stops = ahead.stop_cost * ceil((ahead.energy - label.top) / vehicle.battery)
-    if vehicle.reloads and label.peak + ahead.deliveries > vehicle.capacity:
-        stops = max(stops, ahead.reload_cost)
-    return label.cost + ahead.cost + stops < bound and label.time <= ahead.due
 
 
 @inlined
@@ -236,7 +149,7 @@ def _cross_gap(
                 continue
             new = labels[top]
             if extend(network, kind, old, new, node, usage, choice >= 0) and (
-                new.time <= ahead.due and (choice >= 0 or _may_finish(vehicle, new, ahead, bound))
+                new.time <= ahead.due and (choice >= 0 or may_finish(vehicle, new, ahead, bound))
             ):
                 new.parent, new.origin, new.hops = index, old.origin, old.hops + 1
                 top += _survives(vehicle, labels, end, top, thorough)

@@ -1,32 +1,39 @@
 """The tuned search in rounds, with the set-partitioning master between them.
 
 A first plan is built and quickly improved. Where vehicles count, routes are then removed while
-that works. What is left goes to annealing: several short runs whose routes the master recombines
-where there is time for them, and else one long run, cut into parts for the threads.
+that works. The rest goes to annealing: many short runs whose routes the master recombines if there
+is time for them, and else one long run. docs/methods.md gives the reasons.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from math import ceil, inf
+from typing import Any
 
 import numpy as np
 
-from evrpmip.heuristics.alns.jobs import Job, Report
+from evrpmip.heuristics.alns.jobs import Job
 from evrpmip.heuristics.alns.knobs import K
 from evrpmip.problem.instance import Instance
 from evrpmip.problem.run import Incumbent, Run
 from evrpmip.problem.solution import Tour
-from evrpmip.solving.decomposition import split
 from evrpmip.solving.master import Master
 from evrpmip.solving.options import Options
+from evrpmip.solving.rounds import Rounds
 from evrpmip.solving.team import Team, Threads
 
-HOT, WARM, COLD = K("HOT", 1.0), K("WARM", 0.4), K("COLD", 0.02)  # In average cost a customer.
-ITERATIONS_A_CUSTOMER = K("IPC", 1000)  # For an annealing run that is one of several.
-SHRINK_SHARE = K("SHRINK", 0.3)
-MASTER_SHARE = K("MSHARE", 0.15)
-SPLIT_FROM = 150  # Customers in each part, for a decomposition to be worth it.
-_ENDLESS = 600.0  # The seconds to plan for at a time when there is no limit at all.
+# Temperatures, in units of what a customer adds to the plan's cost on average.
+HOT, WARM, COOL, COLD = K("HOT", 1.0), K("WARM", 0.4), 0.1, K("COLD", 0.02)
+
+# Shares of the budget.
+START_SHARE = 0.03
+MASTER_SHARE = K("MSHARE", 0.12)
+FINISH_SHARE = 0.06
+
+SHORT_RUN = K("RUN", 50_000)  # Iterations at 100 customers. It grows with their square.
+ELITE = 4
+# Each attempt to remove routes: its share, and how few it must leave out to earn the next.
+SHRINK_ATTEMPTS = (0.03, 8), (0.07, 3), (0.1, 2), (0.1, 1), (0.1, 0)
+HARVEST_BAND = K("BAND", 0.15)
 
 
 def alns_sp(run: Run, options: Options) -> None:
@@ -54,17 +61,12 @@ class Matheuristic:
         self, run: Run, team: Team, master: Master | None, iterations: int | None = None
     ) -> None:
         self.run, self.team, self.master = run, team, master
-        limits = [run.max_iterations, iterations and run.iterations + iterations]
-        self.last_iteration = min((limit for limit in limits if limit is not None), default=None)
-        self.rng = np.random.default_rng(run.seed % 2**64)
+        self.rounds = Rounds(run, team, iterations)
         self.between_rounds: Callable[[], None] = lambda: None
         self.unit = 0.0
-        """What a customer adds to a good plan's cost, on average: the scale of temperatures."""
-        self.pace = 1.0
-        """Iterations of one search for each unit of `budget`."""
-        self.stranded = 0
-        self.tight = False
-        self._rounds = 0
+        """What a customer adds to a good plan's cost, on average."""
+        self._master_credit = 0.0
+        self._failed_restarts = 0
 
     def solve(self) -> None:
         self.start()
@@ -74,176 +76,151 @@ class Matheuristic:
     def best(self) -> Incumbent:
         return self.run.best or Incumbent((), 0.0, 0)
 
-    def budget(self) -> float:
-        """What is left for each search: iterations if they are limited, and else seconds."""
-        if self.last_iteration is not None:
-            return max(0, self.last_iteration - self.run.iterations) / self.team.size
-        return self.run.remaining() if self.run.time_limit < inf else _ENDLESS
-
-    def finished(self) -> bool:
-        return self.run.should_stop() or self.budget() <= 0 or not self.run.instance.customers
-
     def start(self) -> None:
         """Build a plan and bring it near enough to a good one to take its measure."""
-        self._perform([Job(tours=self.best.tours, iterations=0, seed=self._seed())])
-        self._take_measure()
-        if self.finished():
-            return
-        began, before = self.run.elapsed(), self.run.iterations
-        job = self._job(self.best.tours, 0.1, 0.01, 0.03 * self.budget())
-        enough = 200 * len(self.run.instance.customers)
-        self._side_by_side(
-            replace(job, iterations=min(job.iterations, enough))
-            if job.iterations
-            else replace(job, seconds=min(job.seconds, enough * 2e-5))
-        )
-        if self.last_iteration is None:
-            done = (self.run.iterations - before) / self.team.size
-            self.pace = done / max(1e-3, self.run.elapsed() - began)
-        self._take_measure()
+        rounds, customers = self.rounds, len(self.run.instance.customers)
+        rounds.perform([rounds.job(0, tours=self.best.tours)])
+        self.unit = _cost_a_customer(self.run.instance, self.best)
+        if not rounds.finished():
+            amount = min(START_SHARE * rounds.budget(), 100 * customers / rounds.pace)
+            rounds.share(self._job(amount, self.best.tours, COOL, COLD))
+            self.unit = _cost_a_customer(self.run.instance, self.best)
 
     def improve(self) -> None:
-        self._shrink(SHRINK_SHARE * self.budget())
-        self.tight = self.run.instance.vehicles_first or _fixed_cost(self.run.instance, self.best.tours) > 0.4 * self.best.cost
-        length = ITERATIONS_A_CUSTOMER * max(5, len(self.run.instance.customers)) / self.pace
-        if self.budget() < 3 * length:
-            self._anneal_once()
-        while not self.finished():
-            rounds_left = max(1, round(self.budget() / length))
-            share = self.budget() / rounds_left
-            self._anneal_afresh(share * (1 - MASTER_SHARE * bool(self.master)), rounds_left == 1)
-            self._recombine(share * MASTER_SHARE)
+        rounds, customers = self.rounds, len(self.run.instance.customers)
+        whole = rounds.budget()
+        for share, near_enough in SHRINK_ATTEMPTS:
+            if rounds.finished() or not self._shrink(share * whole, near_enough):
+                break
+        short_run = SHORT_RUN * max(customers / 100, (customers / 100) ** 2)
+        if rounds.budget() * rounds.pace > 3 * short_run:
+            self._anneal_often(short_run, FINISH_SHARE * whole)
+        else:
+            self._anneal_once(FINISH_SHARE * whole)
+        self._recombine(FINISH_SHARE * whole / 2, now=True)
+        while not rounds.finished():
+            rounds.share(self._job(rounds.budget(), self.best.tours, 2 * COLD, COLD / 5))
 
-    def _take_measure(self) -> None:
+    # The fleet
+
+    @property
+    def _fleet_counts(self) -> bool:
+        """Whether a vehicle is worth so much that annealing would never trade one for distance."""
         instance, best = self.run.instance, self.best
-        served = {node for tour in best.tours for node in tour.nodes}
-        skipped = sum(
-            customer.skip_cost or 0.0
-            for node, customer in zip(instance.customer_nodes, instance.customers, strict=True)
-            if node not in served
-        )
-        driving = best.cost - skipped - _fixed_cost(instance, best.tours)
-        driving = driving if driving > 1e-6 * best.cost else 0.1 * best.cost
-        self.unit = driving / max(1, len(served.intersection(instance.customer_nodes))) or 1.0
+        return instance.vehicles_first or _fixed_cost(instance, best.tours) > 0.4 * best.cost
 
-    def _shrink(self, amount: float) -> None:
-        """Make room for customers who lack it, and remove routes if vehicles are what costs."""
-        instance, end = self.run.instance, self.budget() - amount
-        while not self.finished() and self.budget() > end:
-            best = self.best
-            fleet_counts = (
-                instance.vehicles_first or _fixed_cost(instance, best.tours) > 0.4 * best.cost
-            )
-            least = max(_fleet_for_load(instance), self.run.vehicles_lower_bound or 1)
-            least = least if fleet_counts else len(instance.customers)
-            if best.missing <= self.stranded and len(best.tours) <= least:
-                return
-            attempt = min(amount / K("ATTEMPTS", 3), self.budget() - end)
-            heat = K("SHEAT", 0.5)
-            reports = self._perform(
-                [
-                    replace(self._job(best.tours, heat, heat, attempt), shrink_to=least)
-                    for _ in range(self.team.size)
-                ]
-            )
-            nearest = min((report.fewest_absent for report in reports if report), default=0)
-            progress = self.run.rank(self.best)[0] < best.missing or len(self.best.tours) < len(
-                best.tours
-            )
-            if nearest > K("GIVEUP", 3) or (nearest == 0 and not progress):
-                return
+    def _shrink(self, amount: float, near_enough: int) -> bool:
+        """Make room for customers who lack it, and remove routes. True if more time may help."""
+        instance, before = self.run.instance, self.best
+        least = max(_fleet_for_load(instance), self.run.vehicles_lower_bound or 1)
+        least = least if self._fleet_counts else len(instance.customers)
+        if before.missing <= self.rounds.stranded and len(before.tours) <= least:
+            return False
+        jobs = [self._shrinking(amount, before.tours, least) for _ in range(self.team.size)]
+        reports = filter(None, self.rounds.perform(jobs))
+        left_out = min((report.fewest_absent for report in reports), default=0)
+        return left_out <= near_enough or _size(self.best) < _size(before)
 
-    def _anneal_once(self) -> None:
-        """One slow cooling over all that is left, in stages so that parts can be cut anew."""
-        tours, whole = self.best.tours, self.budget()
-        heat = (
-            HOT
-            * min(1.0, (self.budget() * self.pace / len(self.run.instance.customers) / 1000))
-            ** K("HPOW", 0.3)
-            if self.run.instance.customers
-            else HOT
+    def _shrinking(self, amount: float, tours: tuple[Tour, ...], fleet: int) -> Job:
+        heat = K("SHEAT", 0.5)
+        return self.rounds.job(
+            amount, tours=tours, unit=self.unit, hot=heat, cold=heat, shrink_to=fleet
         )
-        heat, stages = max(heat, 3 * COLD), 20
+
+    # Annealing
+
+    def _anneal_once(self, reserve: float) -> None:
+        """One slow cooling, in stages so that parts can be cut anew. A short one starts cooler."""
+        rounds, tours, stages = self.rounds, self.best.tours, 20
+        a_customer = rounds.budget() * rounds.pace / max(1, len(self.run.instance.customers))
+        heat = max(3 * COLD, HOT * min(1.0, a_customer / 1000) ** K("HPOW", 0.3))
         for stage in range(stages):
-            if self.finished():
+            amount = (rounds.budget() - reserve) / (stages - stage)
+            if rounds.finished() or amount <= 0:
                 return
             hot, cold = (heat * (COLD / heat) ** ((stage + k) / stages) for k in (0, 1))
-            job = self._job(tours, hot, cold, self.budget() / (stages - stage))
-            late = stage >= 0.4 * stages
-            tours = self._side_by_side(job if late else replace(job, harvest_band=0.0))
-            if stage in (stages - 4, stages - 2) and self._recombine(whole * MASTER_SHARE / 3):
-                tours = self.best.tours
+            late = stage >= 0.6 * stages
+            tours = rounds.share(self._job(amount, tours, hot, cold, harvest_from=0 if late else 2))
+            self.between_rounds()
 
-    def _anneal_afresh(self, amount: float, last: bool) -> None:
-        heats = self.rng.choice([HOT, WARM], self.team.size)
-        cold = COLD * K("LASTCOLD", 0.5) if last else COLD * K("MIDCOLD", 1.5)
-        self._perform(
-            [
-                replace(
-                    self._job(self.best.tours, WARM / 2 if last else heat, cold, amount),
-                    harvest_from=K("HFROM", 0.4),
-                )
-                for heat in heats.tolist()
-            ]
-        )
+    def _anneal_often(self, iterations: float, reserve: float) -> None:
+        """Short runs: from scratch at first, for variety, and then from ever better plans."""
+        rounds, elite = self.rounds, [self.best]
+        whole = rounds.budget() - reserve
+        while not rounds.finished() and (left := rounds.budget() - reserve) > 0.01 * whole:
+            amount = left / max(1, round(left * rounds.pace / iterations))
+            exploring = rounds.rng.random() < K("EXPLORE", 1.0) * (2 * left / whole - 0.8)
+            starts = self._fresh_starts(amount / 3) if exploring else []
+            jobs = [self._short_run(amount, tours, HOT) for tours in starts]
+            while len(jobs) < self.team.size:
+                parent = elite[int(rounds.rng.random() * len(elite) * left / whole)]
+                heat = float(rounds.rng.uniform(WARM / 2, HOT))
+                jobs.append(self._short_run(amount, parent.tours, heat))
+            found = [report.best for report in rounds.perform(jobs) if report]
+            self._recombine(MASTER_SHARE * amount)
+            elite = self._choose_elite([*elite, *found, self.best])
 
-    def _recombine(self, amount: float) -> bool:
-        improved = self.master is not None and self.master.round(amount)
+    def _short_run(self, amount: float, tours: tuple[Tour, ...], heat: float) -> Job:
+        tight = self._fleet_counts and self._failed_restarts >= K("SOFT", 1)
+        return self._job(amount, tours, heat, COLD, harvest_from=0.4, fixed_fleet=tight)
+
+    def _fresh_starts(self, amount: float) -> list[tuple[Tour, ...]]:
+        """Plans made from nothing. Where the fleet is tight, those that get down to it in time."""
+        size, best = self.team.size, self.best
+        if not self._fleet_counts:
+            return [()] * size
+        if self._failed_restarts >= 2:
+            return []
+        jobs = [self._shrinking(amount, (), len(best.tours)) for _ in range(size)]
+        plans = [report.best for report in self.rounds.perform(jobs) if report]
+        starts = [plan.tours for plan in plans if _size(plan) <= _size(best)]
+        self._failed_restarts = 0 if starts else self._failed_restarts + 1
+        return starts
+
+    def _choose_elite(self, plans: Sequence[Incumbent]) -> list[Incumbent]:
+        distinct = {f"{plan.cost:.9g}": plan for plan in plans}
+        ranked = sorted(distinct.values(), key=self.run.rank)[:ELITE]
+        fleet = len(ranked[0].tours) if self._fleet_counts else inf
+        return [p for p in ranked if p.missing == ranked[0].missing and len(p.tours) <= fleet]
+
+    def _recombine(self, credit: float, now: bool = False) -> None:
+        """Let the master save up until it can afford a useful round."""
+        self._master_credit += credit
+        useful = 0.3 if self.rounds.by_clock else 20_000
+        if self.master is not None and (now or self._master_credit >= useful):
+            began = self.run.elapsed()
+            self.master.round(credit if now else self._master_credit)
+            spent = self.run.elapsed() - began if self.rounds.by_clock else useful
+            self._master_credit = min(useful, self._master_credit - spent)
         self.between_rounds()
-        return improved
 
-    def _side_by_side(self, job: Job) -> tuple[Tour, ...]:
-        """Give one job to the whole team, and return the plan to carry on from."""
-        instance, size = self.run.instance, self.team.size
-        if size == 1 or len(instance.customers) < SPLIT_FROM * size or len(job.tours) < 4 * size:
-            reports = self._perform([replace(job, seed=(*job.seed, k)) for k in range(size)])
-            done = [report for report in reports if report]
-            return min(done, key=lambda r: self.run.rank(r.best)).last if done else job.tours
-        parts = split(instance, job, size, self.rng)
-        reports = self._perform(parts)
-        done = [report for report in reports if report]
-        if len(done) == len(parts):
-            tours = [tour for report in done for tour in report.best.tours]
-            self.run.offer(tours, sum(report.best.cost for report in done))
-        pairs = zip(parts, reports, strict=True)
-        return tuple(
-            tour for part, report in pairs for tour in (report.last if report else part.tours)
-        )
-
-    def _job(self, tours: tuple[Tour, ...], hot: float, cold: float, amount: float) -> Job:
-        by_clock = self.last_iteration is None
-        return Job(
+    def _job(
+        self, amount: float, tours: tuple[Tour, ...], hot: float, cold: float, **more: Any
+    ) -> Job:
+        return self.rounds.job(
+            amount,
             tours=tours,
-            seed=self._seed(),
             unit=self.unit,
-            fixed_fleet=self.tight and bool(K("SOFT", 1)),
             hot=hot,
             cold=cold,
-            seconds=amount if by_clock else inf,
-            iterations=None if by_clock else ceil(amount),
-            harvest_band=K("BAND", 0.05) * bool(self.master),
+            harvest_band=HARVEST_BAND if self.master else 0.0,
+            **more,
         )
 
-    def _seed(self) -> tuple[int, int]:
-        self._rounds += 1
-        return self.run.seed, self._rounds
 
-    def _perform(self, jobs: Sequence[Job]) -> Sequence[Report | None]:
-        reports = self.team.perform(jobs)
-        counts = self.run.details.setdefault("operators", {})
-        for job, report in zip(jobs, reports, strict=True):
-            if report is None:
-                continue
-            if job.customers is None:
-                self.run.offer(report.best.tours, report.best.cost)
-                self.stranded = report.stranded
-            for tour, cost in report.routes:
-                self.run.pool.insert(tour, cost)
-            for name, (uses, gains) in report.operators.items():
-                count = counts.setdefault(name, {"uses": 0, "improvements": 0})
-                count["uses"] += uses
-                count["improvements"] += gains
-        return reports
+def _size(plan: Incumbent) -> tuple[int, int]:
+    return plan.missing, len(plan.tours)
+
+
+def _cost_a_customer(instance: Instance, plan: Incumbent) -> float:
+    """The plan's cost but for vehicles and skipping, for each customer that it serves."""
+    served = np.zeros(len(instance.locations), dtype=bool)
+    served[[node for tour in plan.tours for node in tour.nodes]] = True
+    skip_cost = instance.columns.skip_cost
+    driving = plan.cost - _fixed_cost(instance, plan.tours)
+    driving -= skip_cost[~served & np.isfinite(skip_cost)].sum()
+    driving = driving if driving > 1e-6 * plan.cost else 0.1 * plan.cost
+    return float(driving / max(1, served[instance.customer_nodes].sum())) or 1.0
 
 
 def _fixed_cost(instance: Instance, tours: Sequence[Tour]) -> float:

@@ -22,7 +22,7 @@ from evrpmip.kernels.search.state import ABSENT, Search, Yield
 STRINGS, RANDOM, RELATED, WORST, ROUTE, STATION, TAILS = range(7)
 
 RETYPE_RATE = 0.15
-MOST_ABSENT_TRIED = 10
+MOST_ABSENT_TRIED = 5
 BUILT_AT_ONCE = 50
 
 
