@@ -21,7 +21,7 @@ from evrpmip.solving.options import Options
 from evrpmip.solving.rounds import Rounds
 from evrpmip.solving.team import Team, Threads
 
-# Temperatures, in units of what a customer adds to the plan's cost on average.
+# Temperatures, in the unit that `_temperature_unit` takes from the plan.
 HOT, WARM, COOL, COLD = K("HOT", 1.0), K("WARM", 0.4), 0.1, K("COLD", 0.02)
 
 # Shares of the budget.
@@ -29,7 +29,7 @@ START_SHARE = 0.03
 MASTER_SHARE = K("MSHARE", 0.12)
 FINISH_SHARE = 0.06
 
-SHORT_RUN = K("RUN", 50_000)  # Iterations at 100 customers. It grows with their square.
+SHORT_RUN = K("RUN", 40_000)  # Iterations at 100 customers. It grows with their square.
 ELITE = 4
 # Each attempt to remove routes: its share, and how few it must leave out to earn the next.
 SHRINK_ATTEMPTS = (0.03, 8), (0.07, 3), (0.1, 2), (0.1, 1), (0.1, 0)
@@ -64,7 +64,6 @@ class Matheuristic:
         self.rounds = Rounds(run, team, iterations)
         self.between_rounds: Callable[[], None] = lambda: None
         self.unit = 0.0
-        """What a customer adds to a good plan's cost, on average."""
         self._master_credit = 0.0
         self._failed_restarts = 0
 
@@ -80,11 +79,11 @@ class Matheuristic:
         """Build a plan and bring it near enough to a good one to take its measure."""
         rounds, customers = self.rounds, len(self.run.instance.customers)
         rounds.perform([rounds.job(0, tours=self.best.tours)])
-        self.unit = _cost_a_customer(self.run.instance, self.best)
+        self.unit = _temperature_unit(self.run.instance, self.best)
         if not rounds.finished():
             amount = min(START_SHARE * rounds.budget(), 100 * customers / rounds.pace)
             rounds.share(self._job(amount, self.best.tours, COOL, COLD))
-            self.unit = _cost_a_customer(self.run.instance, self.best)
+            self.unit = _temperature_unit(self.run.instance, self.best)
 
     def improve(self) -> None:
         rounds, customers = self.rounds, len(self.run.instance.customers)
@@ -93,7 +92,7 @@ class Matheuristic:
             if rounds.finished() or not self._shrink(share * whole, near_enough):
                 break
         short_run = SHORT_RUN * max(customers / 100, (customers / 100) ** 2)
-        if rounds.budget() * rounds.pace > 3 * short_run:
+        if rounds.budget() * rounds.pace > 2 * short_run:
             self._anneal_often(short_run, FINISH_SHARE * whole)
         else:
             self._anneal_once(FINISH_SHARE * whole)
@@ -161,8 +160,8 @@ class Matheuristic:
             elite = self._choose_elite([*elite, *found, self.best])
 
     def _short_run(self, amount: float, tours: tuple[Tour, ...], heat: float) -> Job:
-        tight = self._fleet_counts and self._failed_restarts >= K("SOFT", 1)
-        return self._job(amount, tours, heat, COLD, harvest_from=0.4, fixed_fleet=tight)
+        tight = self._fleet_counts and self.best.missing <= self.rounds.stranded
+        return self._job(amount, tours, heat, K("CHILLY", 0.06), harvest_from=0.4, fixed_fleet=tight)
 
     def _fresh_starts(self, amount: float) -> list[tuple[Tour, ...]]:
         """Plans made from nothing. Where the fleet is tight, those that get down to it in time."""
@@ -212,15 +211,20 @@ def _size(plan: Incumbent) -> tuple[int, int]:
     return plan.missing, len(plan.tours)
 
 
-def _cost_a_customer(instance: Instance, plan: Incumbent) -> float:
-    """The plan's cost but for vehicles and skipping, for each customer that it serves."""
+def _temperature_unit(instance: Instance, plan: Incumbent) -> float:
+    """What a customer adds to the plan's cost, but for vehicles and skipping, on average.
+
+    It is scaled up for long routes, which freeze at higher temperatures than short ones.
+    """
     served = np.zeros(len(instance.locations), dtype=bool)
     served[[node for tour in plan.tours for node in tour.nodes]] = True
     skip_cost = instance.columns.skip_cost
     driving = plan.cost - _fixed_cost(instance, plan.tours)
     driving -= skip_cost[~served & np.isfinite(skip_cost)].sum()
     driving = driving if driving > 1e-6 * plan.cost else 0.1 * plan.cost
-    return float(driving / max(1, served[instance.customer_nodes].sum())) or 1.0
+    customers = max(1, int(served[instance.customer_nodes].sum()))
+    length = min(100, customers / max(1, len(plan.tours)))
+    return float(driving / customers * (length / 10) ** 0.5) or 1.0
 
 
 def _fixed_cost(instance: Instance, tours: Sequence[Tour]) -> float:

@@ -137,8 +137,8 @@ class Searcher:
     def _fix_fleet(self, job: Job) -> None:
         controls = self.controls
         controls["max_fleet"], controls["vehicle_weight"] = self.search.plan.totals["fleet"], 0.0
-        controls["least_penalty"] = job.unit * K("LEAST", 2)
-        controls["penalty_step"] = job.unit * K("STEP", 0.02)
+        controls["least_penalty"] = job.unit * K("LEAST", 1.5)
+        controls["penalty_step"] = job.unit * K("STEP", 0.008)
         controls["penalty_decay"] = K("DECAY", 0.01)
         self._set_penalties(job.unit * K("PEN1", 5))
 
