@@ -84,6 +84,18 @@ def test_a_solver_that_cannot_be_used_names_others(solver, message):
         evrpmip.solve(HARD, method="mip", solver=solver)
 
 
+def test_a_solver_that_fails_leaves_the_start_with_a_warning(monkeypatch):
+    def fail(*_):
+        raise RuntimeError("no licence")
+
+    monkeypatch.setattr("evrpmip.models.milp.pyomo_solvers.run_watched", fail)
+    instance = cases.random_instance(4, 4, 1, "no-windows")
+    initial = one_route_each(instance)
+    with pytest.warns(SolverWarning, match="appsi_highs failed.*no licence"):
+        result = evrpmip.solve(instance, method="mip", solver="appsi_highs", initial=initial)
+    assert (result.status, result.cost) == ("feasible", pytest.approx(initial.cost))
+
+
 def test_ctrl_c_returns_the_incumbent_and_the_bound(monkeypatch):
     record = method.record
 

@@ -18,7 +18,7 @@ from evrpmip.models.milp.formulations import (
 )
 from evrpmip.models.milp.graph import Graph, tour_of
 from evrpmip.models.milp.method import DEFAULT_COPIES, Stopped, check_run
-from evrpmip.models.milp.optimiser import Optimiser, Outcome
+from evrpmip.models.milp.optimiser import Optimiser
 from evrpmip.models.milp.program import Compiled
 from evrpmip.models.milp.solvers import find_solver
 from evrpmip.models.milp.writing import write_model
@@ -88,7 +88,7 @@ def solve(
             raise InputError(f"{name} is {value!r}. Give a number from 0 to {most}.")
     start = None if initial is None else to_tours(graph.instance, initial)
     run = Run(graph.instance, time_limit=time_limit, gap=gap)
-    record(run, graph, Outcome(), changed=True)
+    run.details["model_status"] = "unknown"
     with stopping_on_signals(run), suppress(Stopped):
         compiled = Compiled(model, partial(check_run, run))
         objective, constraints = map(bytes.__ne__, compiled.program.digests(), origin.digests)

@@ -128,7 +128,10 @@ class Optimiser:
 
     def _tightened(self, program: Program) -> Program:
         """With the root's cuts, which rest on rules that a user's changes may have lifted."""
-        if not (self.graph.tighten and self.graph.arcs and self._as_built):
+        if (
+            not (self.graph.tighten and self.graph.arcs and self._as_built)
+            or self.run.should_stop()
+        ):
             return program
         one_vehicle = bool(program.upper[self._vehicles] <= 1)
         return program.with_rows(root_cuts(self.graph, self._x, program, self.run, one_vehicle))
@@ -155,6 +158,8 @@ class Optimiser:
             self._bound_cost(inf)
         elif bound > self.outcome.fleet_bound:
             self.outcome.fleet_bound = ceil(bound - 1e-4)
+            if not self._staged:  # It is the only bound until the cost has its turn.
+                self.outcome.bound = self.outcome.fleet_bound * self._fixed_cost
             self.on_proof(self.outcome)
 
     def _bound_cost(self, bound: float) -> None:

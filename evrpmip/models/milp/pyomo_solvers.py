@@ -10,7 +10,7 @@ from pyomo.common.log import LoggingIntercept
 
 from evrpmip.models.background import run_watched
 from evrpmip.models.milp.program import Program
-from evrpmip.models.milp.solvers import Answer, Task
+from evrpmip.models.milp.solvers import Answer, Task, warn_of_failure
 from evrpmip.problem.errors import UnsupportedError
 
 # The names of the time limit and of the relative gap, by a word in the solver's name.
@@ -54,7 +54,11 @@ def solve_on_pyomo(name: str, program: Program, task: Task) -> Answer:
             )
     warm = task.start is not None and getattr(solver, "warm_start_capable", lambda: False)()
     settings = {"options": options, "load_solutions": False} | ({"warmstart": True} if warm else {})
-    results = run_watched(lambda: solver.solve(model, **settings), task.should_stop)
+    try:
+        results = run_watched(lambda: solver.solve(model, **settings), task.should_stop)
+    except Exception as error:  # A licence that has run out, say: each solver has its own errors.
+        warn_of_failure(name, repr(error))
+        return Answer()
     if results is None:
         return Answer()
     ending = results.solver.termination_condition

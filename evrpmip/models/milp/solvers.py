@@ -1,5 +1,6 @@
 """HiGHS, the SCIP inside OR-Tools, and any solver that Pyomo finds, behind one call."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -12,6 +13,7 @@ import numpy as np
 from evrpmip.models.background import run_watched
 from evrpmip.models.highs import has_solution, new_highs, run_highs
 from evrpmip.models.milp.program import Program
+from evrpmip.problem.errors import SolverWarning
 from evrpmip.problem.instance import Floats
 
 ABSOLUTE_GAP = 1e-6  # What a solver may overlook of the scaled objective. Bounds are less by it.
@@ -82,6 +84,11 @@ def solve_scaled(solver: Solver, program: Program, task: Task, typical: float | 
     return answer._replace(bound=unscaled(answer.bound))
 
 
+def warn_of_failure(solver: str, reason: object) -> None:
+    message = f"The solver {solver} failed ({reason}). The plan is the best from before that."
+    warnings.warn(message, SolverWarning, stacklevel=2)
+
+
 def load_highs(program: Program, relaxed: bool = False) -> highspy.Highs:
     highs, matrix = new_highs(), program.matrix
     columns, none = len(program.costs), np.zeros(0, dtype=np.int32)
@@ -130,6 +137,7 @@ def solve_on_highs(program: Program, task: Task) -> Answer:
     values = np.array(highs.getSolution().col_value) if has_solution(highs) else None
     kinds = highspy.HighsModelStatus
     if status not in (kinds.kOptimal, kinds.kTimeLimit, kinds.kInterrupt):
+        warn_of_failure("highs", highs.modelStatusToString(status))
         return Answer(values)
     return Answer(values, highs.getInfo().mip_dual_bound, status == kinds.kOptimal)
 
