@@ -5,7 +5,16 @@ from dataclasses import replace
 import pytest
 
 import evrpmip
-from evrpmip import Customer, Depot, InputError, Instance, UnsupportedError, VehicleType
+from evrpmip import (
+    Customer,
+    Depot,
+    InputError,
+    Instance,
+    Solution,
+    Station,
+    UnsupportedError,
+    VehicleType,
+)
 from evrpmip.heuristics import DemaParameters, HmaParameters
 from evrpmip.heuristics.dema.workshop import Workshop
 from evrpmip.problem.run import Run
@@ -169,6 +178,16 @@ def test_a_matrix_is_enough_without_coordinates(method):
     instance = TOWN.replace(**parts, distance_matrix=TOWN.distance)
     settings = {"sizes": (1, 2), "subproblem": 15, "patience": 2} if method == "hma" else None
     assert unchecked_run(method, instance, settings, max_iterations=25).best.missing == 0
+
+
+@pytest.mark.parametrize("method", ["dets", "hma"])
+def test_a_plan_of_more_stations_than_there_is_room_for_is_improved_on(method):
+    customers = [Customer(f"C{n}", 1, 0) for n in range(3)]
+    stations = [Station("S", 0, 1), Station("T", 0, 2)]
+    instance = Instance([Depot("D", 0, 0)], customers, stations, [VehicleType(battery=9)])
+    initial = Solution([["D", f"C{n}", *["S", "T"] * 300, "D"] for n in range(3)])
+    result = evrpmip.solve(instance, method=method, initial=initial, iterations=2)
+    assert (result.status, result.cost) == ("feasible", 2)
 
 
 def test_hma_keeps_a_shift_where_no_one_waits():

@@ -10,6 +10,7 @@ from evrpmip.heuristics.dema.member import Member
 from evrpmip.heuristics.dema.parameters import DemaParameters
 from evrpmip.heuristics.single_fleet import (
     Nodes,
+    customers_in,
     from_chain,
     pace,
     routes_on,
@@ -101,7 +102,7 @@ class Workshop:
 
     def complete(self, routes: Sequence[Nodes], customers: Sequence[int]) -> Member:
         """Drop needless stations from these routes, and insert these customers in turn."""
-        self.load(routes)
+        self.load([route for route in routes if customers_in(self.network, route)])
         waiting = np.array(customers, np.int64)
         for first in range(0, len(waiting) or 1, _CUSTOMERS_A_CALL):
             insertion.insert_customers(self.individual, waiting[first : first + _CUSTOMERS_A_CALL])

@@ -17,7 +17,7 @@ from evrpmip.heuristics.single_fleet import (
 )
 from evrpmip.kernels.hma import descent, insertion, moves, parallel, plan, pssi
 from evrpmip.kernels.hma.charging import new_chart
-from evrpmip.kernels.hma.shortcuts import find_shortcuts, no_shortcuts
+from evrpmip.kernels.hma.shortcuts import Shortcuts, find_shortcuts, no_shortcuts
 from evrpmip.kernels.network import Network, Records, build_network
 from evrpmip.kernels.rng import new_rng
 from evrpmip.kernels.splices import new_board, new_lanes
@@ -61,18 +61,40 @@ class Workshop:
         self.instance, self.should_stop = instance, should_stop
         self.network = network = _network(instance)
         self.whole = Task(instance.customer_nodes, int(network.vehicles["count"][0]))
-        large = parameters.size_of(len(instance.customers)) == LARGE
-        cls = parameters.cls and (not large or parameters.cls_when_large or not parameters.als)
+        size = parameters.size_of(len(instance.customers))
+        cls = parameters.cls and (size != LARGE or parameters.cls_when_large or not parameters.als)
         self.searches = [False] * parameters.als + [True] * cls
-        self.plan = _new_plan(instance, network, parameters, seed, should_stop)
-        self.ledger = self.plan.inserter.ledger
+        stations = len(instance.stations) * instance.vehicle_types[0].electric
+        metric = instance.distance_matrix is None and instance.time_matrix is None
+        direct = metric or not stations
+        shortcuts = no_shortcuts(network) if direct else find_shortcuts(network, should_stop)
+        selection = min(
+            stations, max(_FEWEST_STATIONS, ceil(parameters.station_range[size] * stations))
+        )
+        self.plan = _new_plan(instance, network, shortcuts, parameters, seed, selection)
+        if selection < stations and (stranded := self._stranded(instance.customer_nodes)):
+            # The selection range is there to save time, and must not cost a customer.
+            narrow = self.plan
+            self.plan = _new_plan(instance, network, shortcuts, parameters, seed, stations)
+            if self._stranded(stranded) == stranded:
+                self.plan = narrow
         self.descent = descent.Descent(
-            np.zeros(_table_size(instance, 22), moves.FINDING),
+            np.zeros(_table_size(instance, 19), moves.FINDING),
             np.zeros(1, descent.STATE),
             np.zeros(len(self.plan.board.stops), np.int64),
         )
-        arcs = network.distance[~np.eye(len(network.nodes), dtype=bool) & (network.distance < inf)]
-        self._arc_spread = float(2 * arcs.max() - arcs.min()) if len(arcs) else 0.0
+        self._arc_spread = _arc_spread(network)
+
+    @property
+    def ledger(self) -> Records:
+        return self.plan.inserter.ledger
+
+    def _stranded(self, customers: Sequence[int]) -> list[int]:
+        """Those for whom PSSI finds no route of their own."""
+        depot = self.instance.homes[0]
+        self.load(self.whole, [(depot, node, depot) for node in customers], thorough=True)
+        served = set().union(*self.member(self.whole).routes)
+        return [node for node in customers if node not in served]
 
     def load(self, task: Task, routes: Sequence[Nodes], thorough: bool = False) -> None:
         """Take up these routes, with better stations where some are found."""
@@ -156,6 +178,14 @@ def _network(instance: Instance) -> Network:
     return network
 
 
+def _arc_spread(network: Network) -> float:
+    """Twice the longest arc less the shortest: the scale of the RCRS criterion's capacity term."""
+    is_arc = network.distance < inf
+    np.fill_diagonal(is_arc, False)
+    longest = network.distance.max(where=is_arc, initial=0)
+    return float(2 * longest - network.distance.min(where=is_arc, initial=longest))
+
+
 def _table_size(instance: Instance, most_bits: int) -> int:
     return 2 ** min(most_bits, max(14, (16 * len(instance.customers) ** 2).bit_length()))
 
@@ -163,28 +193,22 @@ def _table_size(instance: Instance, most_bits: int) -> int:
 def _new_plan(
     instance: Instance,
     network: Network,
+    shortcuts: Shortcuts,
     parameters: HmaParameters,
     seed: int,
-    should_stop: Callable[[], bool],
+    selection: int,
 ) -> plan.Plan:
-    stations = len(instance.stations) * instance.vehicle_types[0].electric
-    metric = instance.distance_matrix is None and instance.time_matrix is None
-    shortcuts = (
-        no_shortcuts(network) if metric or not stations else find_shortcuts(network, should_stop)
-    )
     board = new_board(
         network, shortcuts.distance, 2 * network.first_station + 2, plan.STOP_FIELDS, ""
     )
     lanes = new_lanes(board, 2)
-    share = parameters.station_range[parameters.size_of(len(instance.customers))]
-    selection = min(stations, max(_FEWEST_STATIONS, ceil(share * stations)))
     breeding = (
         parameters.psi_flip,
         parameters.psi_clear,
         parameters.psi_population,
         parameters.psi_generations,
     )
-    outcomes = _table_size(instance, 18)
+    outcomes = _table_size(instance, 17)
     inserter = pssi.Inserter(
         new_chart(network, selection, lanes.shape[1]),
         shortcuts,

@@ -16,6 +16,7 @@ from evrpmip.kernels.splices import (
     Move,
     Splice,
     clear,
+    has_room,
     measure,
     new_board,
     new_lanes,
@@ -98,13 +99,14 @@ def add_empty_route(individual: Individual) -> int:
 
 @kernel
 def load(individual: Individual, chain: Lane) -> None:
-    """Take up the routes of a chain."""
+    """Take up the routes of a chain, as far as there is room for them."""
     clear(individual.board, len(individual.place))
     for node in range(len(individual.place)):
         individual.place[node] = node
     at = 0
     while chain[at]:
-        set_route(individual, new_route(individual.board), chain[at + 1 :], chain[at])
+        if has_room(individual.board) and chain[at] <= individual.board.tally[0].width:
+            set_route(individual, new_route(individual.board), chain[at + 1 :], chain[at])
         at += chain[at] + 1
     add_empty_route(individual)
 

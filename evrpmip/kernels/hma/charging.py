@@ -18,7 +18,7 @@ from evrpmip.kernels.splices import Lane
 
 # The label on leaving a stop, and the latest arrival there if the battery were no concern.
 LABEL_FIELDS = "time charge top rate due"
-_RANKED_AT_MOST = 20_000_000
+_RANKED_AT_MOST = 4_000_000
 
 
 @by_reference

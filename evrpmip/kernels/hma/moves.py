@@ -187,4 +187,4 @@ def search_pair(plan: Plan, number: int, other: int, careful: bool, finding: Rec
             _search_from(plan, pair, first, second, finding)
     if finding.change == -terms.noise:
         finding.change = 0.0
-    plan.inserter.ledger[0].work += (one.served + 1) * (two.served + 1)
+    plan.inserter.ledger[0].work += 4 * (one.served + 1) * (two.served + 1)

@@ -46,7 +46,7 @@ STOP_FIELDS = {"real": f"{LABEL_FIELDS} back_time back_charge back_least back_ra
 # A change of price below `noise`, or of length below `rounding`, is none.
 TERMS = record(real="vehicle distance noise rounding", index="fleet")
 
-WORK_A_CALL = 1_000_000  # A kernel hands back after about so much, for the clock to be read.
+WORK_A_CALL = 300_000  # A kernel hands back after about so much, for the clock to be read.
 
 
 @by_reference

@@ -73,6 +73,11 @@ def test_a_customer_goes_where_the_penalised_cost_grows_least(seed):
     assert workshop.complete([one, two], [last]).cost == pytest.approx(least)
 
 
+def test_a_route_that_crossover_has_emptied_is_not_filled_again():
+    workshop = workshop_for([Customer("A", 10, 0, latest=10), Customer("B", -10, 0, latest=10)])
+    assert len(workshop.complete([(0, 0), (0, 1, 0)], [2]).routes) == 1
+
+
 def test_only_needless_stations_are_dropped():
     stations = [Station("S", 10, 5), Station("T", 30, 1)]
     workshop = workshop_for([Customer("A", 35, 0)], stations, battery=50)

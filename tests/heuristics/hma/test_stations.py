@@ -105,12 +105,16 @@ def test_charging_is_partial_and_uses_time_that_would_be_spent_waiting():
     assert with_stations(instance.replace(recharge="full"), (0, 1, 2, 0)) == (inf, ())
 
 
-def test_only_stations_within_the_selection_range_are_tried():
-    useless = [Station(f"U{n}", 1 + n / 10, 0) for n in range(9)]
-    stations = [*useless, Station("S", 30, 5)]
-    instance = Instance([DEPOT], [Customer("A", 35, 0)], stations, [VehicleType(battery=45)])
-    assert 11 in with_stations(instance, (0, 1, 0))[1]
-    assert with_stations(instance, (0, 1, 0), station_range=(0.5, 1, 1))[1] == ()
+@pytest.mark.parametrize(
+    ("share", "battery", "expected"),
+    [(1.0, 55, (0, 1, 12, 2, 0)), (0.5, 55, ()), (0.5, 45, (0, 1, 12, 2, 0))],
+)
+def test_the_selection_range_holds_unless_it_strands_a_customer(share, battery, expected):
+    """Nine closed stations outrank the open one. With 45 units, B needs it even when alone."""
+    customers = [Customer("A", 20, 0), Customer("B", 20, 15)]
+    stations = [*(Station(f"U{n}", 20, 0, latest=0) for n in range(9)), Station("S", 30, 7)]
+    instance = Instance([DEPOT], customers, stations, [VehicleType(battery=battery)])
+    assert with_stations(instance, (0, 1, 2, 0), station_range=(share, 1, 1))[1] == expected
 
 
 def test_a_route_is_remembered_with_its_stations():
