@@ -16,9 +16,9 @@ from tests.support.walks import subsets
 
 # Small instances would otherwise all end in the first enumeration.
 PATHS = {
-    "branch and price": Limits(quick_labels=0, labels=0),
+    "branch and price": Limits(quick_labels=0, labels=0, single_labels=0),
     "enumeration by reduced cost": Limits(),
-    "branching on a list": Limits(partition_routes=0),
+    "branching on a list": Limits(partition_routes=0, single_labels=0),
 }
 RELAXED = ("waiting-cost", "rates", "prices", "shift")
 EXACT = tuple(name for name in cases.FEATURES if name not in RELAXED)

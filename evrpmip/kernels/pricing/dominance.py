@@ -158,6 +158,19 @@ def is_hopeless(
 
 
 @inlined
+def may_serve_all(prices: Prices, store: Store) -> bool:
+    """Whether the new label can still serve every other customer, where it has to."""
+    if not len(prices.ahead):
+        return True
+    new = store.state[0].labels
+    label, served = store.labels[new], index(store.memory[new, 0]) >> 1
+    if label.stop == FINISHED:
+        return served == len(prices.ahead) - 1
+    ahead = prices.ahead[served, label.stop]
+    return label.time <= ahead.deadline and label.cost + ahead.cost < prices.terms[0].threshold
+
+
+@inlined
 def may_end_well(graph: Graph, prices: Prices, store: Store, opposite: Store) -> bool:
     """Whether the new label, just arrived, may be part of a route below the threshold.
 

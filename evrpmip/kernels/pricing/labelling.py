@@ -6,7 +6,7 @@ import numpy as np
 
 from evrpmip.kernels.jit import inlined, kernel
 from evrpmip.kernels.labels import NO_CHARGER
-from evrpmip.kernels.pricing.dominance import admit, is_hopeless, may_end_well
+from evrpmip.kernels.pricing.dominance import admit, is_hopeless, may_end_well, may_serve_all
 from evrpmip.kernels.pricing.graph import Graph
 from evrpmip.kernels.pricing.resources import (
     bit,
@@ -76,7 +76,8 @@ def grow(graph: Graph, prices: Prices, store: Store, opposite: Store, work: floa
                 state.work += _EXTENSION_WORK
                 if _extend(graph, prices, store, opposite, parent, target, level):
                     progress = progress_of(store.labels[state.labels], rules)
-                    if target == FINISHED or progress <= state.reach:
+                    in_reach = target == FINISHED or progress <= state.reach
+                    if in_reach and may_serve_all(prices, store):
                         admit(store, prices, len(graph.stops), progress * (target != FINISHED))
 
 

@@ -49,6 +49,9 @@ STATE = record(real="reach work origin scale", whole="labels entries queued buck
 # is behind by no more than the slack counts as level.
 TERMS = record(real="start weight threshold progress_slack energy_slack", flag="hasty listing")
 
+# What a route still has to pay, and when it has to leave, if it must serve every customer.
+AHEAD = record(real="cost deadline")
+
 
 class Store(NamedTuple):
     labels: Records
@@ -82,6 +85,8 @@ class Prices(NamedTuple):
     cut_memory: Words
     """For each customer, a bit for each subset-row cut that it is in, or keeps in mind."""
     cut_penalty: Floats
+    ahead: Records
+    """Indexed [set of customers served, stop]. Empty unless the route must serve them all."""
 
 
 def new_store(labels: int, words: int, stops: int) -> Store:

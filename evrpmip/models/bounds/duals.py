@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from evrpmip.models.bounds.cuts import Cuts
+from evrpmip.models.bounds.cuts import Cuts, no_cuts
 from evrpmip.models.bounds.routes import Routes
 from evrpmip.problem.instance import Floats, Instance
 
@@ -63,6 +63,12 @@ class Duals(NamedTuple):
         terms = np.r_[self.of_customers, skipping, self.of_cuts * self.cuts.limit]
         routes = cheapest_fleets(self.goal.instance, lowest + self.of_vehicles)
         return terms.sum() + routes - _ROUNDING * np.abs(terms).sum()
+
+
+def no_duals(instance: Instance) -> Duals:
+    """Under these, a route's reduced cost is its cost."""
+    rows = len(instance.customers) + len(instance.vehicle_types) + 1
+    return Duals(Goal(instance, False), no_cuts(len(instance.customers)), np.zeros(rows), 0.0)
 
 
 def vehicle_counts(instance: Instance) -> list[int]:

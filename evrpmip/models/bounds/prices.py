@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from evrpmip.kernels.pricing.graph import Graph
-from evrpmip.kernels.pricing.store import MAX_ROW_CUTS, TERMS, Prices, Words
+from evrpmip.kernels.pricing.store import AHEAD, MAX_ROW_CUTS, TERMS, Prices, Words
 from evrpmip.models.bounds.branching import Restriction
 from evrpmip.models.bounds.duals import Duals
 from evrpmip.models.bounds.routes import Flags
@@ -42,6 +42,7 @@ def shared_prices(
         cut_members=as_words(cuts.members[rows].T).ravel(),
         cut_memory=as_words(cuts.memory[rows].T).ravel(),
         cut_penalty=np.r_[-values[rows], np.zeros(MAX_ROW_CUTS - len(rows))],
+        ahead=np.zeros((0, 0), AHEAD),
     )
 
 
@@ -60,6 +61,12 @@ def for_graph(prices: Prices, graph: Graph, serves: Flags, **terms: float) -> Pr
     for name, value in terms.items():
         own[name] = value
     return prices._replace(terms=own, allowed=allowed)
+
+
+def for_listing(prices: Prices) -> Prices:
+    terms = prices.terms.copy()
+    terms["listing"] = True
+    return prices._replace(terms=terms, neighbours=prices.neighbours | ~np.uint64(0))
 
 
 def thinned(prices: Prices, graph: Graph, arcs: int) -> Prices:

@@ -12,13 +12,22 @@ from evrpmip.kernels.pricing.graph import (
     mirror,
 )
 from evrpmip.kernels.pricing.store import FINISHED, Prices, Store, new_store
-from evrpmip.models.bounds.branching import Restriction
-from evrpmip.models.bounds.duals import Duals
+from evrpmip.models.bounds.branching import Restriction, unrestricted
+from evrpmip.models.bounds.duals import Duals, no_duals
 from evrpmip.models.bounds.listing import COLUMNS_PER_ROUND, Offer
 from evrpmip.models.bounds.neighbours import first_neighbours, forbid_cycles, respects
-from evrpmip.models.bounds.prices import for_graph, shared_prices
+from evrpmip.models.bounds.prices import for_graph, for_listing, shared_prices
 from evrpmip.models.bounds.routes import Flags, Routes, joined, routes_of
-from evrpmip.models.bounds.vehicles import HASTY_LABELS, SHORTCUTS, Care, VehicleGraphs, cut_short
+from evrpmip.models.bounds.single import what_is_ahead
+from evrpmip.models.bounds.vehicles import (
+    HASTY_LABELS,
+    ROUGH,
+    SHORTCUTS,
+    Care,
+    VehicleGraphs,
+    cut_short,
+    slackened,
+)
 from evrpmip.problem.instance import Floats, Instance
 
 _PRICING_LABELS = 400_000
@@ -102,13 +111,31 @@ class Pricer:
                 _label(vehicle.forward, forward, ahead, self.nothing, reach, should_stop)
                 if not _label(vehicle.backward, backward, behind, ahead, inf, should_stop):
                     return None
-            forward.terms["listing"] = True
-            forward = forward._replace(neighbours=forward.neighbours | ~np.uint64(0))
             bounds = behind if threshold < inf else self.nothing
-            if not _label(vehicle.exact, forward, store, bounds, inf, should_stop):
+            if not _label(vehicle.exact, for_listing(forward), store, bounds, inf, should_stop):
                 return None
             found.append(self._trace(vehicle, store, _finished(store)))
         return joined(found)
+
+    def serve_all(
+        self, instance: Instance, limit: float, budget: int, should_stop: Callable[[], bool]
+    ) -> tuple[Routes, bool]:
+        """Routes below `limit` that serve every customer, and whether the cheapest is among them.
+
+        A rough pass finds a good one, which cuts the exact pass short.
+        """
+        restriction, store = unrestricted(instance), self._store(budget)
+        shared, found, proved = self._shared(no_duals(instance), restriction, False), [], True
+        for vehicle in self.vehicles:
+            exact = for_listing(_prices(vehicle, shared, restriction, limit)[0])
+            exact = exact._replace(ahead=what_is_ahead(vehicle.loaded))
+            rough = slackened(for_listing(exact), vehicle.loaded, ROUGH)
+            for prices in (rough, exact):
+                ended = _label(vehicle.exact, prices, store, self.nothing, inf, should_stop)
+                found.append(self._trace(vehicle, store, _finished(store)))
+                exact.terms["threshold"] = limit = found[-1].cost.min(initial=limit)
+            proved &= ended
+        return joined(found), proved
 
     def tighten(self, routes: Routes) -> bool:
         """Rule out some of what these routes do and no real route does. Say if anything changed."""

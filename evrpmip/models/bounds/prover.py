@@ -8,12 +8,13 @@ import numpy as np
 
 from evrpmip.models.bounds.branching import unrestricted
 from evrpmip.models.bounds.cuts import no_cuts
-from evrpmip.models.bounds.duals import Duals, Goal
+from evrpmip.models.bounds.duals import Goal, no_duals
 from evrpmip.models.bounds.generation import Branch
 from evrpmip.models.bounds.ledger import Ledger
 from evrpmip.models.bounds.listing import Listing
 from evrpmip.models.bounds.pricing import Pricer
 from evrpmip.models.bounds.routes import NO_ROUTES, Routes, from_columns, joined
+from evrpmip.models.bounds.single import has_small_table
 from evrpmip.models.bounds.tree import Limits, Tree
 
 _POOL_ROUTES = 20_000
@@ -43,11 +44,10 @@ class Prover:
 
     def list_all(self, labels: int) -> bool:
         """Try to enumerate every route that is not dominated, within so many labels."""
-        customers, types = len(self.instance.customers), len(self.instance.vehicle_types)
-        duals = Duals(self.cost_goal, no_cuts(customers), np.zeros(customers + types + 1), 0.0)
-        self.all_routes = self.pricer.enumerate(
-            duals, unrestricted(self.instance), np.full(types, inf), labels, self.ledger.should_stop
-        )
+        limits = np.full(len(self.instance.vehicle_types), inf)
+        duals, restriction = no_duals(self.instance), unrestricted(self.instance)
+        stop = self.ledger.should_stop
+        self.all_routes = self.pricer.enumerate(duals, restriction, limits, labels, stop)
         return self.all_routes is not None
 
     def prove(self) -> None:
@@ -57,6 +57,9 @@ class Prover:
 
     def _work(self) -> Iterator[bool]:
         ledger, first = self.ledger, self.instance.vehicles_first
+        if self.all_routes is None and self.limits.single_labels and has_small_table(self.instance):
+            while not self._settle_one_vehicle() and ledger.should_stop():
+                yield False
         fleet = self._tree(self.fleet_goal)
         largest, cost = ledger.largest_fleet(), self._tree(self.cost_goal)
         # A fraction of a vehicle hides most of the gap, often even where vehicles are free.
@@ -76,6 +79,22 @@ class Prover:
             if not cost.advance():
                 return
             yield False
+
+    def _settle_one_vehicle(self) -> bool:
+        """Find the best plan of one vehicle, or show that none is of interest."""
+        ledger = self.ledger
+        ledger.plan_sizes()
+        limit = ledger.known[1] if self.instance.vehicles_first else ledger.known.min()
+        if ledger.floor[1] >= limit:
+            return True
+        budget = self.limits.single_labels
+        routes, proved = self.pricer.serve_all(self.instance, limit, budget, ledger.should_stop)
+        for route in range(routes.size):
+            ledger.offer(routes.take([route]))
+        if proved:
+            least = routes.cost.min(initial=limit) * (1 - 1e-12)
+            ledger.record(self.cost_goal, np.where(ledger.sizes == 1, least, 0.0), "enumeration")
+        return proved
 
     def _tree(self, goal: Goal) -> Tree:
         cuts, bounds = no_cuts(len(self.instance.customers)), self.ledger.proved(goal)

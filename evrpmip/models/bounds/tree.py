@@ -34,6 +34,8 @@ class Limits:
     """An enumeration that is tried after every round of cuts."""
     labels: int = 1_000_000
     """One that is tried before branching."""
+    single_labels: int = 1_000_000
+    """One of the routes that serve every customer."""
     listed_routes: int = 150_000
     partition_routes: int = 1500
     """A list this short goes to the MIP solver."""

@@ -43,6 +43,7 @@ SHORTCUTS = {
     Care.THIN: Shortcuts(True, 6, 0.01, 0.15),
     Care.HASTY: Shortcuts(False, 12, 0.005, 0.05),
 }
+ROUGH = Shortcuts(False, 0, 0.04, 0.3)
 
 
 class VehicleGraphs:
@@ -91,8 +92,12 @@ class VehicleGraphs:
 
 
 def cut_short(prices: Prices, graph: Graph, shortcuts: Shortcuts) -> Prices:
+    return thinned(slackened(prices, graph, shortcuts), graph, shortcuts.arcs)
+
+
+def slackened(prices: Prices, graph: Graph, shortcuts: Shortcuts) -> Prices:
     rules, depot = graph.rules[0], graph.stops[0]
     whole = depot["latest"] - depot["earliest"] if rules["paced_by_time"] else rules["max_size"]
     prices.terms["progress_slack"] = shortcuts.boldness * shortcuts.progress_slack * whole
     prices.terms["energy_slack"] = shortcuts.boldness * shortcuts.energy_slack * rules["battery"]
-    return thinned(prices, graph, shortcuts.arcs)
+    return prices
