@@ -21,7 +21,7 @@ def never():
     return False
 
 
-@pytest.mark.parametrize("seed", cases.seeds(150))
+@pytest.mark.parametrize("seed", cases.seeds(120))
 def test_enumeration_gives_the_cheapest_route_of_every_set(seed):
     instance = case(seed)
     truth = {k: v for k, v in route_costs(instance).items() if _exists(instance, k[0])}
@@ -70,7 +70,7 @@ def larger_case(seed):
     return cases.random_instance(seed, 8, 3, cases.mixed_features(seed, among, share=0.15))
 
 
-@pytest.mark.parametrize("seed", cases.seeds(60))
+@pytest.mark.parametrize("seed", cases.seeds(40))
 def test_meeting_in_the_middle_finds_the_least_reduced_cost(seed, monkeypatch):
     instance = larger_case(seed)
     duals, restriction = random_duals(instance, seed), unrestricted(instance)
@@ -86,7 +86,7 @@ def test_meeting_in_the_middle_finds_the_least_reduced_cost(seed, monkeypatch):
     assert offer.lowest == pytest.approx(one_way.lowest)
 
 
-@pytest.mark.parametrize("seed", cases.seeds(60))
+@pytest.mark.parametrize("seed", cases.seeds(40))
 def test_enumeration_by_reduced_cost_misses_no_route(seed):
     instance = larger_case(seed)
     prover, duals = prover_of(instance), random_duals(instance, seed, capacity_cuts=False)

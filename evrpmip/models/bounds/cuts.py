@@ -1,5 +1,6 @@
 """Capacity and subset-row cuts: what they say of a route, and how violated ones are found."""
 
+from collections.abc import Iterator
 from math import inf
 from typing import Any, NamedTuple
 
@@ -69,30 +70,44 @@ def trips_for(shares: Floats) -> Floats:
     return np.ceil(shares.max(axis=0) * (1 - 1e-12))
 
 
-def capacity_cuts(instance: Instance, flow: Floats) -> Cuts:
-    """Grow a set from every customer, always by the customer most tied to it."""
-    count = len(instance.customers)
-    if any(vehicle.reloads for vehicle in instance.vehicle_types):
-        return no_cuts(count)  # A route could unload between two customers of a set.
-    shares, seeds = load_shares(instance), np.arange(count)
+def grown_sets(flow: Floats) -> Iterator[tuple[Flags, np.ndarray, Floats]]:
+    """Grow a set from every customer, always by the customer most tied to it.
+
+    At each size: the sets as rows, who has just joined each, and the flow into each.
+    """
     ties, entering = (flow + flow.T)[1:, 1:], flow.sum(axis=0)[1:]
-    inside, tie = np.eye(count, dtype=bool), ties.copy()
-    entries, loads = entering.copy(), shares.copy()
-    worst, best_sets = np.full(count, _VIOLATION), np.zeros_like(inside)
-    for _ in range(count - 1):
-        chosen = np.where(inside, -inf, tie).argmax(axis=1)
-        entries += entering[chosen] - tie[seeds, chosen]
-        loads += shares[:, chosen]
-        tie += ties[chosen]
-        inside[seeds, chosen] = True
+    seeds, own = np.arange(len(ties)), flow.diagonal()[1:]
+    inside, tie, entries = np.eye(len(ties), dtype=bool), ties.copy(), entering - own
+    for _ in range(len(ties) - 1):
+        added = np.where(inside, -inf, tie).argmax(axis=1)
+        entries = entries + entering[added] - own[added] - tie[seeds, added]
+        tie += ties[added]
+        inside[seeds, added] = True
+        yield inside, added, entries
+
+
+def entering_cuts(sets: Flags, needs: Floats) -> Cuts:
+    members = np.pad(sets, ((0, 0), (1, 0)))
+    return Cuts(np.ones(len(sets), dtype=bool), needs.astype(np.float64), members, members)
+
+
+def capacity_cuts(instance: Instance, flow: Floats) -> Cuts:
+    """A set needs the routes that its load fills, and one if it has any required customer."""
+    # With reloads, a route could unload between two customers of a set.
+    shares = load_shares(instance) * (not any(v.reloads for v in instance.vehicle_types))
+    required = np.isinf(instance.columns.skip_cost[instance.customer_nodes])
+    shares = np.vstack([shares, required / len(required)])
+    loads, worst = shares.copy(), np.full(len(required), _VIOLATION)
+    best_sets = np.zeros((len(required), len(required)), dtype=bool)
+    for inside, added, entries in grown_sets(flow):
+        loads += shares[:, added]
         violation = trips_for(loads) - entries
-        worse = violation > worst
+        worse = violation > worst + 1e-9
         worst[worse], best_sets[worse] = violation[worse], inside[worse]
     found = np.argsort(-worst, kind="stable")[: np.count_nonzero(worst > _VIOLATION)]
     _, firsts = np.unique(best_sets[found], axis=0, return_index=True)
     sets = best_sets[found[np.sort(firsts)[:_PER_ROUND]]]
-    members = np.pad(sets, ((0, 0), (1, 0)))
-    return Cuts(np.ones(len(sets), dtype=bool), trips_for(shares @ sets.T), members, members)
+    return entering_cuts(sets, trips_for(shares @ sets.T))
 
 
 def subset_row_cuts(routes: Routes, amounts: Floats, customers: int, most: int) -> Cuts:

@@ -20,7 +20,7 @@ from evrpmip.problem.instance import Floats
 
 _SMOOTHING = {Care.THIN: 0.7, Care.HASTY: 0.6, Care.EXACT: 0.4}  # The last prices' weight.
 _FEW_COLUMNS, _PLENTY_OF_COLUMNS = 8, 60
-_STRENGTHENINGS = 2
+_STRENGTHENINGS = 1
 _NEARLY_A_VEHICLE = 0.25
 _USUAL_GAP = 0.02
 _FAR = 0.1  # Of the master's value, still promised by a pricing: then a cruder one will do.

@@ -123,6 +123,7 @@ class Master:
         solved = self.only_grew and highs.getModelStatus() == _Status.kOptimal
         if not solved and run_highs(highs, inf, should_stop) != _Status.kOptimal:
             highs.clearSolver()
+            highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
             if should_stop() or run_highs(highs, inf, should_stop) != _Status.kOptimal:
                 return None
         self.only_grew = True

@@ -1,6 +1,7 @@
 """Pricing and enumeration by labelling, for every vehicle type."""
 
 from collections.abc import Callable
+from copy import copy
 from math import inf
 
 import numpy as np
@@ -13,7 +14,7 @@ from evrpmip.kernels.pricing.graph import (
 )
 from evrpmip.kernels.pricing.store import FINISHED, Prices, Store, new_store
 from evrpmip.models.bounds.branching import Restriction, unrestricted
-from evrpmip.models.bounds.duals import Duals, no_duals
+from evrpmip.models.bounds.duals import Duals, Goal, no_duals
 from evrpmip.models.bounds.listing import COLUMNS_PER_ROUND, Offer
 from evrpmip.models.bounds.neighbours import first_neighbours, forbid_cycles, respects
 from evrpmip.models.bounds.prices import for_graph, for_listing, shared_prices
@@ -31,6 +32,7 @@ from evrpmip.models.bounds.vehicles import (
 from evrpmip.problem.instance import Floats, Instance
 
 _PRICING_LABELS = 400_000
+_SIDE_TIGHTENINGS = 4
 _SLOW = 5e6
 _SLICE = 4e6  # Of work between two looks at the clock: about 10 ms.
 
@@ -66,9 +68,7 @@ class Pricer:
         self, duals: Duals, restriction: Restriction, care: Care, should_stop: Callable[[], bool]
     ) -> Offer:
         """Label backwards to the middle, then forwards, beyond the middle only where it pays."""
-        ahead, behind = self.stores
-        if care < Care.EXACT:
-            ahead, behind = (s._replace(labels=s.labels[: 4 * HASTY_LABELS]) for s in self.stores)
+        ahead, behind = self.stores if care == Care.EXACT else self._stores_of(4 * HASTY_LABELS)
         shared = self._shared(duals, restriction, hasty=care < Care.EXACT and SHORTCUTS[care].hasty)
         lowest, found, proved, work = np.full(self.types, inf), [], care == Care.EXACT, 0.0
         for vehicle in self.vehicles:
@@ -89,6 +89,26 @@ class Pricer:
         self.last_work = work if care == Care.EXACT else self.last_work
         return Offer(joined(found), lowest, proved)
 
+    def collect_most(
+        self, instance: Instance, prizes: Floats, should_stop: Callable[[], bool]
+    ) -> Offer:
+        """Price the routes at 1 less the prizes that they collect, with little room for labels."""
+        duals, restriction = no_duals(instance), unrestricted(instance)
+        duals.values[: self.customers] = prizes
+        if instance.distance_matrix is None and instance.time_matrix is None:
+            restriction.serves[:, 1:] &= prizes > 0  # No way is shorter by another customer.
+        side = copy(self)  # So that the main pricing learns nothing from this one.
+        side.vehicles = [copy(vehicle) for vehicle in self.vehicles]
+        side.stores = self._stores_of(HASTY_LABELS)
+        duals = duals._replace(goal=Goal(instance, counts_vehicles=True))
+        side.neighbours = self.neighbours.copy()
+        for _ in range(_SIDE_TIGHTENINGS):
+            offer = side.price(duals, restriction, Care.EXACT, should_stop)
+            real = offer.routes.elementary()
+            if real.any() or not forbid_cycles(side.neighbours, offer.routes.take(slice(3))):
+                break
+        return offer._replace(routes=offer.routes.take(real))
+
     def enumerate(
         self,
         duals: Duals,
@@ -100,7 +120,7 @@ class Pricer:
         """The cheapest route of each set of customers and vehicle type, among those whose reduced
         cost is below the type's limit. None if that takes more than `budget` labels.
         """
-        ahead, behind = self.stores
+        ahead, behind = self._stores_of(budget // 3)
         shared, found = self._shared(duals, restriction, hasty=False), []
         store = self._store(budget)
         for vehicle in self.vehicles:
@@ -108,8 +128,10 @@ class Pricer:
             forward, backward = _prices(vehicle, shared, restriction, threshold)
             if threshold < inf:
                 reach = vehicle.reaches()[0]
-                _label(vehicle.forward, forward, ahead, self.nothing, reach, should_stop)
-                if not _label(vehicle.backward, backward, behind, ahead, inf, should_stop):
+                if not (
+                    _label(vehicle.forward, forward, ahead, self.nothing, reach, should_stop)
+                    and _label(vehicle.backward, backward, behind, ahead, inf, should_stop)
+                ):
                     return None
             bounds = behind if threshold < inf else self.nothing
             if not _label(vehicle.exact, for_listing(forward), store, bounds, inf, should_stop):
@@ -156,6 +178,10 @@ class Pricer:
 
     def _store(self, labels: int) -> Store:
         return new_store(labels, self.customers // 64 + 1, self.stops)
+
+    def _stores_of(self, labels: int) -> tuple[Store, Store]:
+        ahead, behind = (store._replace(labels=store.labels[: labels + 1]) for store in self.stores)
+        return ahead, behind
 
     def _shared(self, duals: Duals, restriction: Restriction, hasty: bool) -> list[Prices]:
         return [

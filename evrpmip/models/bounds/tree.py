@@ -15,12 +15,14 @@ from evrpmip.models.bounds.generation import Branch, Certificate, Generation
 from evrpmip.models.bounds.ledger import Ledger
 from evrpmip.models.bounds.listing import Listing
 from evrpmip.models.bounds.master import Mix
+from evrpmip.models.bounds.path_cuts import path_cuts
 from evrpmip.models.bounds.pricing import Pricer
 from evrpmip.models.bounds.routes import Routes
 from evrpmip.problem.instance import Floats
 
 _INHERITED_ROUTES = 600
 _HEAVY_PRICING = 3e8  # Work, about a second: more subset-row cuts would only add to it.
+_WORK_A_LABEL = 100  # Where pricing takes more for each label of a budget, listing has no hope.
 _LISTED_ROW_CUTS = 200
 _GUESS_ROUTES, _GUESS_NODES = 500, 50
 _PARTITION_NODES = 1000
@@ -151,10 +153,13 @@ class Tree:
         customers = len(instance.customers)
         binding = mix.duals.of_cuts != 0
         cuts = capacity_cuts(instance, mix.routes.flows(mix.amounts, customers))
+        if cuts.size < 5 and not self.solved:
+            stop = self.ledger.should_stop
+            cuts = cuts.plus(path_cuts(self.pricer, mix, master.routes, stop))
         room = MAX_ROW_CUTS * (self.pricer.last_work < _HEAVY_PRICING)
         room = _LISTED_ROW_CUTS if work.branch.listing else room
         room -= int(np.count_nonzero(binding & ~master.cuts.is_capacity))
-        if cuts.size < 5 and room > 0:
+        if cuts.size < 2 and room > 0:
             rows = subset_row_cuts(mix.routes, mix.amounts, customers, room)
             if work.branch.listing:  # Inspection does not mind how much a route remembers.
                 rows = rows._replace(memory=np.ones_like(rows.memory))
@@ -177,6 +182,8 @@ class Tree:
             return False
         limits, gap = self._limits(work, proof)
         if not labels or (labels in self._too_wide and gap >= 0.75 * self._too_wide[labels]):
+            return False
+        if self.pricer.last_work > _WORK_A_LABEL * labels:
             return False
         stop = self.ledger.should_stop
         routes = self.pricer.enumerate(proof.duals, branch.restriction, limits, labels, stop)

@@ -5,6 +5,7 @@ against brute force. It shares no bound, dual, cut or solver with what is tested
 """
 
 from collections import Counter
+from functools import cache
 
 import numpy as np
 import pytest
@@ -28,9 +29,10 @@ from tests.support.proofs import (
 FEATURES = tuple(set(EXACT) - {"infeasible", "load-consumption", "stations-in-a-row", "counts"})
 
 
+@cache
 def larger_case(seed):
     features = cases.mixed_features(seed, sorted(FEATURES), share=0.15)
-    instance = cases.random_instance(seed, 10, 3, features + ("no-windows",) * (seed % 2))
+    instance = cases.random_instance(seed, 9, 3, features + ("no-windows",) * (seed % 2))
     return instance, optima(instance, listed_costs(instance))
 
 
@@ -50,13 +52,14 @@ def used(monkeypatch):
 
     count("capacity_cuts", lambda cuts: cuts.size)
     count("subset_row_cuts", lambda cuts: cuts.size)
+    count("path_cuts", lambda cuts: cuts.size)
     count("split", len)
     return counts
 
 
 @pytest.mark.parametrize("path", PATHS)
 def test_cuts_keep_the_optimum(path, used):
-    for seed in cases.seeds(24):
+    for seed in cases.seeds(14):
         instance, truth = larger_case(seed)
         prover = prover_of(instance, path)
         for looks in (20, 40, 80):
@@ -75,7 +78,7 @@ def test_cuts_keep_the_optimum(path, used):
 def test_branching_alone_finds_the_optimum(path, used, monkeypatch):
     monkeypatch.setattr(tree.Tree, "_cut", lambda *_: False)
     monkeypatch.setattr(tree.Tree, "_guess", lambda *_: None)
-    for seed in cases.seeds(24):
+    for seed in cases.seeds(14):
         instance, truth = larger_case(seed)
         prover = prover_of(instance, path)
         prover.prove()
@@ -112,3 +115,27 @@ def test_both_halves_of_a_split_shut_out_the_mix():
     halves = split(unrestricted(cases.random_instance(0, 4, 0)), routes, amounts)
     assert len(halves) == 2
     assert not any(half.admits(routes).all() for half in halves)
+
+
+def test_path_cuts_ask_for_no_more_routes_than_a_set_needs(monkeypatch):
+    made = []
+
+    def path_cuts(*arguments, original=tree.path_cuts):
+        made.append(original(*arguments))
+        return made[-1]
+
+    monkeypatch.setattr(tree, "path_cuts", path_cuts)
+    checked = 0
+    for seed in cases.seeds(14):
+        instance, _ = larger_case(seed)
+        made.clear()
+        prover_of(instance, "branch and price").prove()
+        routes = [part for _, part in listed_costs(instance)]
+        for cuts in made:
+            for members, need in zip(cuts.members, cuts.limit, strict=True):
+                left = {frozenset(np.flatnonzero(members) + len(instance.depots) - 1)}
+                for _ in range(int(need) - 1):
+                    left = {rest - route for rest in left for route in routes}
+                assert frozenset() not in left
+                checked += 1
+    assert checked

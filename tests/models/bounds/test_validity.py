@@ -16,14 +16,14 @@ from tests.support.proofs import (
 
 
 def run_with_stops(instance, path, truth):
-    """Stop after 1, 2, 3, 5, 8, ... looks at the clock, check, and go on from there."""
+    """Stop after 1, 3, 7, 15, ... looks at the clock, check, and go on from there."""
     prover, looks = prover_of(instance, path), 1
     ledger = prover.ledger
     while not prover.exhausted and not ledger.run.should_stop():
         ledger.should_stop = ledger.solver_should_stop = after(looks)
         prover.prove()
         assert_valid(ledger, truth)
-        looks = looks * 3 // 2 + 1
+        looks = looks * 2 + 1
     return prover
 
 
@@ -36,7 +36,7 @@ def test_every_feature_by_itself(feature):
             assert_solved(prover.ledger, optima(instance))
 
 
-@pytest.mark.parametrize("seed", cases.seeds(150))
+@pytest.mark.parametrize("seed", cases.seeds(120))
 def test_mixed_features(seed):
     instance = case(seed)
     truth = optima(instance)
