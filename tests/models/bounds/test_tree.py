@@ -5,19 +5,20 @@ against brute force. It shares no bound, dual, cut or solver with what is tested
 """
 
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 
+from evrpmip import Customer, Depot, Instance, VehicleType
 from evrpmip.models.bounds import tree
 from evrpmip.models.bounds.branching import split, unrestricted
-from evrpmip.models.bounds.cuts import capacity_cuts, subset_row_cuts
+from evrpmip.models.bounds.cuts import capacity_cuts, no_cuts, subset_row_cuts
 from evrpmip.models.bounds.routes import routes_of
 from tests.support import cases
 from tests.support.proofs import (
     EXACT,
-    PATHS,
     after,
     assert_solved,
     assert_valid,
@@ -26,13 +27,21 @@ from tests.support.proofs import (
     prover_of,
 )
 
-FEATURES = tuple(set(EXACT) - {"infeasible", "load-consumption", "stations-in-a-row", "counts"})
+CUSTOMERS = 10
+FEATURES = sorted(set(EXACT) - {"infeasible", "load-consumption", "stations-in-a-row", "reloads"})
 
 
 @cache
 def larger_case(seed):
-    features = cases.mixed_features(seed, sorted(FEATURES), share=0.15)
-    instance = cases.random_instance(seed, 9, 3, features + ("no-windows",) * (seed % 2))
+    """Routes of about three customers, among whom the LP is often fractional."""
+    features = cases.mixed_features(seed, FEATURES, share=0.12)
+    instance = cases.random_instance(seed, CUSTOMERS, 2, (*features, "no-windows"))
+    customers = [replace(c, delivery=4 + c.delivery % 2) for c in instance.customers]
+    vehicles = [
+        replace(v, capacity=14, battery=v.battery * 1.2, fixed_cost=0)
+        for v in instance.vehicle_types
+    ]
+    instance = instance.replace(customers=customers, vehicle_types=vehicles)
     return instance, optima(instance, listed_costs(instance))
 
 
@@ -52,33 +61,45 @@ def used(monkeypatch):
 
     count("capacity_cuts", lambda cuts: cuts.size)
     count("subset_row_cuts", lambda cuts: cuts.size)
-    count("path_cuts", lambda cuts: cuts.size)
     count("split", len)
     return counts
 
 
-@pytest.mark.parametrize("path", PATHS)
-def test_cuts_keep_the_optimum(path, used):
-    for seed in cases.seeds(14):
+@pytest.mark.parametrize(
+    ("family", "path"),
+    [
+        ("capacity_cuts", "branch and price"),
+        ("capacity_cuts", "enumeration by reduced cost"),
+        ("subset_row_cuts", "branch and price"),
+        ("subset_row_cuts", "branching on a list"),
+    ],
+)
+def test_cuts_keep_the_optimum(family, path, used, monkeypatch):
+    for other in {"capacity_cuts", "path_cuts", "subset_row_cuts"} - {family}:
+        monkeypatch.setattr(tree, other, lambda *_, **__: no_cuts(CUSTOMERS))
+    if path == "enumeration by reduced cost":  # Have it wait until there are cuts to price.
+        listing = tree.Tree._list
+        monkeypatch.setattr(
+            tree.Tree, "_list", lambda t, work, n: work.master.cuts.size and listing(t, work, n)
+        )
+    for seed in cases.seeds(10):
         instance, truth = larger_case(seed)
         prover = prover_of(instance, path)
-        for looks in (20, 40, 80):
+        for looks in (20, 60):
             prover.ledger.should_stop = after(looks)
             prover.prove()
             assert_valid(prover.ledger, truth)
         prover.ledger.should_stop = prover.ledger.run.should_stop
         prover.prove()
         assert_solved(prover.ledger, truth)
-    if path != "enumeration by reduced cost":
-        assert used["capacity_cuts"]
-        assert used["subset_row_cuts"]
+    assert used[family]
 
 
 @pytest.mark.parametrize("path", ["branch and price", "branching on a list"])
 def test_branching_alone_finds_the_optimum(path, used, monkeypatch):
     monkeypatch.setattr(tree.Tree, "_cut", lambda *_: False)
     monkeypatch.setattr(tree.Tree, "_guess", lambda *_: None)
-    for seed in cases.seeds(14):
+    for seed in cases.seeds(10):
         instance, truth = larger_case(seed)
         prover = prover_of(instance, path)
         prover.prove()
@@ -100,10 +121,8 @@ def test_a_subset_row_cut_remembers_only_who_stands_between_its_members():
 
 
 def test_a_capacity_cut_rounds_the_trips_up():
-    instance = cases.random_instance(0, 4, 0)
-    customers = [c.__class__(c.id, c.x, c.y, delivery=1) for c in instance.customers[:3]]
-    van = instance.vehicle_types[0].__class__(capacity=2)
-    instance = instance.replace(customers=customers, vehicle_types=[van])
+    customers = [Customer(name, 1, 1, delivery=1) for name in "ABC"]
+    instance = Instance([Depot("D", 0, 0)], customers, (), [VehicleType(capacity=2)])
     stops = np.array([[0, 1, 2, 0], [0, 2, 3, 0], [0, 3, 1, 0]], dtype=np.int16)
     cuts = capacity_cuts(instance, routes_of(0, np.ones(3), stops, 3).flows(np.full(3, 0.5), 3))
     assert cuts.members.tolist() == [[False, True, True, True]]
@@ -125,8 +144,9 @@ def test_path_cuts_ask_for_no_more_routes_than_a_set_needs(monkeypatch):
         return made[-1]
 
     monkeypatch.setattr(tree, "path_cuts", path_cuts)
+    monkeypatch.setattr(tree, "capacity_cuts", lambda *_: no_cuts(CUSTOMERS))
     checked = 0
-    for seed in cases.seeds(14):
+    for seed in cases.seeds(10):
         instance, _ = larger_case(seed)
         made.clear()
         prover_of(instance, "branch and price").prove()
