@@ -140,8 +140,10 @@ class WayFinder:
         totals = way.length + length, way.time + time, way.cost + cost
         terms = self.reach.terms.get(stop)
         if terms is None:
-            stations = way.rates, way.markups, way.partial, way.hours
-            return Way(way.stops, first, way.longest, length, *totals, *stations)
+            rates, markups, partial, hours = way.rates, way.markups, way.partial, way.hours
+            return Way(
+                way.stops, first, way.longest, length, *totals, rates, markups, partial, hours
+            )
         markup = self.prices.markup[stop]
         return Way(
             (*way.stops, stop),
