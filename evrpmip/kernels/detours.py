@@ -48,11 +48,16 @@ def detours_on(network: Network, table: Records, kind: int, origin: int, target:
 def _fill(network: Network, entry: Record, kind: int, origin: int, target: int) -> None:
     distance, kept = network.distance, entry.chargers
     entry.shortest, entry.quickest, count = inf, inf, 0
+    # Among many stations, one over twice as far as the way through another is not worth a look.
+    crowded, nearest = len(network.nodes) - network.first_station > 4 * WIDTH, inf
     for candidate in range(network.first_station - 1, len(network.nodes)):
         node = candidate if candidate >= network.first_station else network.vehicles[kind].depot
         if not network.chargers[kind, node].usable or node in (origin, target):
             continue
+        if crowded and node >= network.first_station and distance[origin, node] > 2 * nearest:
+            continue
         through = distance[origin, node] + distance[node, target]
+        nearest = min(nearest, through) if node >= network.first_station else nearest
         entry.shortest = min(entry.shortest, through)
         entry.quickest = min(
             entry.quickest, network.time[origin, node] + network.time[node, target]

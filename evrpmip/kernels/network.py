@@ -39,7 +39,8 @@ NODE = record(
 # A type is `plain` if labels alone decide its routes, and their cost is that of arcs and stops.
 VEHICLE = record(
     real="""capacity volume battery start_charge consumption load_consumption time_factor
-        fixed_cost distance_cost wait_cost max_duration fastest_rate least_stop_cost""",
+        fixed_cost distance_cost wait_cost max_duration
+        fastest_rate least_stop_cost least_unit_cost""",
     whole="depot count",
     flag="electric reloads plain",
 )
@@ -72,6 +73,9 @@ def build_network(instance: Instance) -> Network:
         _describe_vehicle(instance, number, vehicle, vehicles[number])
         _describe_chargers(instance, number, vehicle, chargers[number])
         _sum_up_chargers(vehicles[number], chargers[number])
+        if instance.stations:
+            stations = chargers[number, instance.station_nodes.start :]
+            vehicles["least_unit_cost"][number] = stations["unit_cost"].min()
     customers = instance.customer_nodes
     return Network(
         instance.distance, instance.time, nodes, vehicles, chargers, customers.start, customers.stop

@@ -15,7 +15,7 @@ from evrpmip.kernels.detours import detours_on, new_detours
 from evrpmip.kernels.jit import inlined, step
 from evrpmip.kernels.labels import Suffix, joins, leave
 from evrpmip.kernels.network import NEVER, Ints, Network, Record, Records
-from evrpmip.kernels.placement_gaps import GAP, bound_gaps, list_gaps, may_finish
+from evrpmip.kernels.placement_gaps import GAP, bound_gaps, least_cost, list_gaps
 from evrpmip.kernels.placement_labels import (
     LABEL,
     beats,
@@ -28,6 +28,7 @@ from evrpmip.kernels.schedule import Scheduler, new_scheduler, route_cost
 _LABELS_A_GAP = 400
 _LONGEST_CHAIN = 12
 _FINALISTS = 6
+_BEAM, _WIDE_BEAM = 4, 30  # The labels kept at a customer, for a type that is not plain.
 
 
 @by_reference
@@ -93,11 +94,13 @@ def place_chargers(
                 and joins(prefix_of(label), onward)
             ):
                 bound, winner, winner_gap = label.cost + ahead.direct, index, gap
-            label.beaten = not may_finish(vehicle, label, ahead, bound)
+            label.beaten = not least_cost(vehicle, label, ahead) < bound
             alive += not label.beaten
         if alive == 0:
             first = end
             break
+        for _ in range(0 if vehicle.plain else alive - (_WIDE_BEAM if thorough else _BEAM)):
+            _drop_dearest(vehicle, labels, first, end, ahead)
         first, end = end, _cross_gap(network, placer, kind, gap, first, end, bound, thorough)
     if not vehicle.plain:
         return _judge_finalists(network, placer, kind, first, end, last, bound)
@@ -107,6 +110,21 @@ def place_chargers(
             bound, winner, winner_gap = label.cost, index, last
     stops = _trace(placer, winner, winner_gap, last) if winner >= 0 else 0
     return (bound if stops else inf), stops
+
+
+@inlined
+def _drop_dearest(vehicle: Record, labels: Records, first: int, end: int, ahead: Record) -> None:
+    """The fullest battery is spared, however dear: it may be the only one to get through."""
+    fullest, dearest, highest = -1, -1, -inf
+    for index in range(first, end):
+        if not labels[index].beaten and (fullest < 0 or labels[index].top > labels[fullest].top):
+            fullest = index
+    for index in range(first, end):
+        if not labels[index].beaten and index != fullest:
+            cost = least_cost(vehicle, labels[index], ahead)
+            if cost > highest:
+                dearest, highest = index, cost
+    labels[dearest].beaten = True
 
 
 @inlined
@@ -125,6 +143,7 @@ def _cross_gap(
     usage, ahead, distance = placer.gaps[gap].usage, placer.gaps[gap + 1], network.distance
     detours = detours_on(network, placer.detours, kind, placer.gaps[gap].node, ahead.node)
     choices = len(network.nodes) - network.first_station + 1 if thorough else detours.count
+    remaining = placer.gaps[gap].energy * (1 + vehicle.reloads * (vehicle.load_consumption > 0))
     index, top, full = first - 1, end, min(end + _LABELS_A_GAP * (1 + 9 * thorough), len(labels))
     while index + 1 < top:
         index += 1
@@ -141,6 +160,8 @@ def _cross_gap(
                 least = 0.0
             else:
                 node = detours.chargers[choice]
+                if node != vehicle.depot and old.charge >= remaining and not vehicle.plain:
+                    continue
                 if old.hops and not _worth_chaining(network, labels, old, node, ahead.node, usage):
                     continue
                 least = distance[node, ahead.node] if distance[node, ahead.node] < inf else 0.0
@@ -149,7 +170,7 @@ def _cross_gap(
                 continue
             new = labels[top]
             if extend(network, kind, old, new, node, usage, choice >= 0) and (
-                new.time <= ahead.due and (choice >= 0 or may_finish(vehicle, new, ahead, bound))
+                new.time <= ahead.due and (choice >= 0 or least_cost(vehicle, new, ahead) < bound)
             ):
                 new.parent, new.origin, new.hops = index, old.origin, old.hops + 1
                 top += _survives(vehicle, labels, end, top, thorough)

@@ -96,12 +96,14 @@ def _bound_time(
 
 
 @inlined
-def may_finish(vehicle: Record, label: Record, ahead: Record, bound: float) -> bool:
-    """Whether a label at the start of a gap could still end in time and below the bound."""
-    stops = 0.0
-    if label.top < ahead.energy:
-        stops = ahead.stop_cost * ceil((ahead.energy - label.top) / vehicle.battery)
+def least_cost(vehicle: Record, label: Record, ahead: Record) -> float:
+    """The least cost of a route through a label at the start of a gap. `inf` if it is late."""
+    stops, lacking = 0.0, ahead.energy - label.top
+    if lacking > 0:
+        stops = ahead.stop_cost * ceil(lacking / vehicle.battery)
+        stops += lacking * vehicle.least_unit_cost
+        stops = min(stops, ahead.reload_cost) if vehicle.reloads else stops
     if vehicle.reloads and label.peak + ahead.deliveries > vehicle.capacity:
         stops = max(stops, ahead.reload_cost)
     charging = max(0.0, ahead.due_charge - label.charge) * vehicle.fastest_rate
-    return label.cost + ahead.cost + stops < bound and label.time + charging <= ahead.due
+    return label.cost + ahead.cost + stops if label.time + charging <= ahead.due else inf

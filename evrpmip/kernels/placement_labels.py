@@ -100,13 +100,12 @@ def _load(place: Record, same_trip: bool, old: Record, new: Record) -> None:
 def beats(vehicle: Record, one: Record, other: Record, thorough: bool) -> bool:
     """Whether `one` makes `other` needless. Both are at the same stop.
 
-    Unless `thorough`, being early never counts against a label, nor does a dear last charger.
+    Being early never counts against a label, and a dear last charger only if `thorough`.
     """
     if one.cost > other.cost or not dominates(prefix_of(one), prefix_of(other)):
         return False
     return vehicle.plain or (
-        one.cost + thorough * vehicle.wait_cost * (other.time - one.time) <= other.cost
-        and one.peak <= other.peak
+        one.peak <= other.peak
         and one.picked <= other.picked
         and one.peak_volume <= other.peak_volume
         and one.picked_volume <= other.picked_volume

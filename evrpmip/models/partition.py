@@ -6,7 +6,7 @@ What it proves holds for those routes only, so it never yields a bound on the pr
 from collections.abc import Callable, Sequence
 from itertools import chain
 from math import ceil, inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -20,6 +20,21 @@ from evrpmip.problem.solution import Tour
 Indices = NDArray[np.intp]
 
 _SIFT = 400  # Columns that join the LP at a time.
+
+# From a good start, HiGHS is about twice as quick on a cut pool with little of its root work.
+_HURRIED: dict[str, Any] = {
+    "presolve_rule_off": 2**15,  # Probing.
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_lp_age_limit": 1,
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 0,
+}
 
 
 class Effort(NamedTuple):
@@ -190,6 +205,9 @@ def _solve_on_highs(program: Program, kept: Indices, effort: Effort) -> Partitio
     everything = np.arange(len(kept), dtype=np.int32)
     highs.changeColsIntegrality(len(kept), everything, np.ones(len(kept), dtype=np.uint8))
     highs.setSolution(len(kept), everything, np.isin(kept, program.start).astype(float))
+    if effort.max_columns is not None:
+        for option, value in _HURRIED.items():
+            highs.setOptionValue(option, value)
     if effort.max_nodes is not None:
         highs.setOptionValue("mip_max_nodes", effort.max_nodes)
     status = run_highs(highs, effort.seconds, effort.should_stop)

@@ -85,11 +85,6 @@ class RoutePool:
         # A tenth at a time: a dict is slow to find its first key after many single deletions.
         self._columns = dict(list(self._columns.items())[self.max_size // 10 + 1 :])
 
-    def discard(self, columns: Iterable[Column]) -> None:
-        with self._lock:
-            for column in columns:
-                self._columns.pop((column.tour.vehicle, column.customers), None)
-
     def columns(self) -> list[Column]:
         """A snapshot, the most recently offered last."""
         with self._lock:

@@ -62,7 +62,7 @@ class Master:
         found = solve_partition(run.instance, run.pool.columns(), start, effort)
         if not repeatable:
             resized = self.max_columns * (1.3 if found.finished else 0.6)
-            self.max_columns = int(min(20_000, max(300, resized)))
+            self.max_columns = int(min(20_000, max(500, resized)))
         latest = run.best
         if not run.offer(found.tours, found.cost):
             return False

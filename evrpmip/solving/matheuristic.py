@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from evrpmip.heuristics.alns.jobs import Job
-from evrpmip.heuristics.alns.knobs import K
 from evrpmip.problem.instance import Instance
 from evrpmip.problem.run import Incumbent, Run
 from evrpmip.problem.solution import Tour
@@ -22,18 +21,19 @@ from evrpmip.solving.rounds import Rounds
 from evrpmip.solving.team import Team, Threads
 
 # Temperatures, in the unit that `_temperature_unit` takes from the plan.
-HOT, WARM, COOL, COLD = K("HOT", 1.0), K("WARM", 0.4), 0.1, K("COLD", 0.02)
+HOT, WARM, MILD, COOL, COLD, FROZEN = 1.0, 0.5, 0.2, 0.06, 0.02, 0.004
 
 # Shares of the budget.
 START_SHARE = 0.03
-MASTER_SHARE = K("MSHARE", 0.12)
+MASTER_SHARE = 0.12
 FINISH_SHARE = 0.06
 
-SHORT_RUN = K("RUN", 40_000)  # Iterations at 100 customers. It grows with their square.
+SHORT_RUN = 40_000  # Iterations at 100 customers. It grows with their square.
+LARGE = 600  # From so many customers, one long run is the better use of any budget.
 ELITE = 4
 # Each attempt to remove routes: its share, and how few it must leave out to earn the next.
 SHRINK_ATTEMPTS = (0.03, 8), (0.07, 3), (0.1, 2), (0.1, 1), (0.1, 0)
-HARVEST_BAND = K("BAND", 0.15)
+HARVEST_BAND = 0.15
 
 
 def alns_sp(run: Run, options: Options) -> None:
@@ -82,7 +82,7 @@ class Matheuristic:
         self.unit = _temperature_unit(self.run.instance, self.best)
         if not rounds.finished():
             amount = min(START_SHARE * rounds.budget(), 100 * customers / rounds.pace)
-            rounds.share(self._job(amount, self.best.tours, COOL, COLD))
+            rounds.share(self._job(amount, self.best.tours, 2 * COOL, COLD))
             self.unit = _temperature_unit(self.run.instance, self.best)
 
     def improve(self) -> None:
@@ -92,13 +92,13 @@ class Matheuristic:
             if rounds.finished() or not self._shrink(share * whole, near_enough):
                 break
         short_run = SHORT_RUN * max(customers / 100, (customers / 100) ** 2)
-        if rounds.budget() * rounds.pace > 2 * short_run:
+        if customers < LARGE and rounds.budget() * rounds.pace > 2 * short_run:
             self._anneal_often(short_run, FINISH_SHARE * whole)
         else:
             self._anneal_once(FINISH_SHARE * whole)
         self._recombine(FINISH_SHARE * whole / 2, now=True)
         while not rounds.finished():
-            rounds.share(self._job(rounds.budget(), self.best.tours, 2 * COLD, COLD / 5))
+            rounds.share(self._job(rounds.budget(), self.best.tours, 2 * COLD, FROZEN))
 
     # The fleet
 
@@ -121,9 +121,8 @@ class Matheuristic:
         return left_out <= near_enough or _size(self.best) < _size(before)
 
     def _shrinking(self, amount: float, tours: tuple[Tour, ...], fleet: int) -> Job:
-        heat = K("SHEAT", 0.5)
         return self.rounds.job(
-            amount, tours=tours, unit=self.unit, hot=heat, cold=heat, shrink_to=fleet
+            amount, tours=tours, unit=self.unit, hot=WARM, cold=WARM, shrink_to=fleet
         )
 
     # Annealing
@@ -132,14 +131,14 @@ class Matheuristic:
         """One slow cooling, in stages so that parts can be cut anew. A short one starts cooler."""
         rounds, tours, stages = self.rounds, self.best.tours, 20
         a_customer = rounds.budget() * rounds.pace / max(1, len(self.run.instance.customers))
-        heat = max(3 * COLD, HOT * min(1.0, a_customer / 1000) ** K("HPOW", 0.3))
+        heat = max(COOL, HOT * min(1.0, a_customer / 1000) ** 0.3)
         for stage in range(stages):
             amount = (rounds.budget() - reserve) / (stages - stage)
             if rounds.finished() or amount <= 0:
                 return
             hot, cold = (heat * (COLD / heat) ** ((stage + k) / stages) for k in (0, 1))
-            late = stage >= 0.6 * stages
-            tours = rounds.share(self._job(amount, tours, hot, cold, harvest_from=0 if late else 2))
+            harvest_from = 0.0 if stage >= 0.6 * stages else inf
+            tours = rounds.share(self._job(amount, tours, hot, cold, harvest_from=harvest_from))
             self.between_rounds()
 
     def _anneal_often(self, iterations: float, reserve: float) -> None:
@@ -148,12 +147,12 @@ class Matheuristic:
         whole = rounds.budget() - reserve
         while not rounds.finished() and (left := rounds.budget() - reserve) > 0.01 * whole:
             amount = left / max(1, round(left * rounds.pace / iterations))
-            exploring = rounds.rng.random() < K("EXPLORE", 1.0) * (2 * left / whole - 0.8)
+            exploring = rounds.rng.random() < 2 * left / whole - 0.8
             starts = self._fresh_starts(amount / 3) if exploring else []
             jobs = [self._short_run(amount, tours, HOT) for tours in starts]
             while len(jobs) < self.team.size:
                 parent = elite[int(rounds.rng.random() * len(elite) * left / whole)]
-                heat = float(rounds.rng.uniform(WARM / 2, HOT))
+                heat = float(rounds.rng.uniform(MILD, HOT))
                 jobs.append(self._short_run(amount, parent.tours, heat))
             found = [report.best for report in rounds.perform(jobs) if report]
             self._recombine(MASTER_SHARE * amount)
@@ -161,7 +160,7 @@ class Matheuristic:
 
     def _short_run(self, amount: float, tours: tuple[Tour, ...], heat: float) -> Job:
         tight = self._fleet_counts and self.best.missing <= self.rounds.stranded
-        return self._job(amount, tours, heat, K("CHILLY", 0.06), harvest_from=0.4, fixed_fleet=tight)
+        return self._job(amount, tours, heat, COOL, harvest_from=0.4, fixed_fleet=tight)
 
     def _fresh_starts(self, amount: float) -> list[tuple[Tour, ...]]:
         """Plans made from nothing. Where the fleet is tight, those that get down to it in time."""

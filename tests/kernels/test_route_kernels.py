@@ -50,7 +50,9 @@ def joins_at(network, nodes, meeting):
     for at in range(1, meeting + 1):
         origin, node = nodes[at - 1], nodes[at]
         duration = network.time[origin, node] * vehicle.time_factor
-        prefix = labels.drive(prefix, duration, network.distance[origin, node] * vehicle.consumption)
+        prefix = labels.drive(
+            prefix, duration, network.distance[origin, node] * vehicle.consumption
+        )
         if at < meeting:
             prefix = labels.serve(prefix, network.nodes[node])
             if node >= network.first_station:

@@ -16,8 +16,7 @@ def test_it_keeps_the_cheapest_route_of_each_set_and_vehicle_type():
         pool.insert(Tour(0, nodes), cost)
     assert pool.columns() == [(Tour(0, (0, 2, 1, 0)), 4, (1, 2))]
     pool.insert(Tour(1, (0, 1, 2, 0)), 9)
-    pool.discard(pool.columns()[:1])
-    assert [column.cost for column in pool.columns()] == [9]
+    assert [column.cost for column in pool.columns()] == [4, 9]
 
 
 def test_a_full_pool_forgets_what_was_offered_longest_ago():

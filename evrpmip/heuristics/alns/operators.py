@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from evrpmip.heuristics.alns.knobs import K
 from evrpmip.kernels.network import Records
 from evrpmip.kernels.search.state import OPERATOR
 from evrpmip.problem.instance import Floats, Instance
@@ -10,17 +9,17 @@ from evrpmip.problem.instance import Floats, Instance
 # In the order of the kernels' numbers, each with the weight that it has before any evidence.
 REMOVALS = {
     "strings": 70,
-    "random": K("WRAND", 2),
-    "related": K("WREL", 5),
-    "worst": K("WWORST", 2),
-    "route": K("WROUTE", 3),
-    "station": K("WSTAT", 5),
-    "tails": K("WTAIL", 12),
+    "random": 2,
+    "related": 5,
+    "worst": 2,
+    "route": 3,
+    "station": 5,
+    "tails": 12,
 }
-INSERTIONS = {"greedy": 98, "regret": K("WREG", 1)}
+INSERTIONS = {"greedy": 98, "regret": 1}
 
 _MEMORY = 0.9  # How much of the evidence survives each segment.
-_FURTHEST = K("ADAPT", 2.0)  # The most that evidence multiplies or divides a weight by.
+_FURTHEST = 2.0  # The most that evidence multiplies or divides a weight by.
 
 
 class Operators:

@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from evrpmip.heuristics.alns.jobs import Job, Report
-from evrpmip.heuristics.alns.knobs import K
 from evrpmip.heuristics.alns.operators import Operators
 from evrpmip.heuristics.alns.terrain import Terrain
 from evrpmip.kernels.detours import table_size
@@ -20,13 +20,26 @@ from evrpmip.kernels.search.state import FOREIGN, SEEN, Yield, new_search
 from evrpmip.problem.run import Incumbent
 from evrpmip.problem.solution import Tour
 
-TINY = 8  # Up to so many customers, and as many stations, the search takes no shortcuts.
+TINY = 8  # Up to so many customers insertion takes no shortcut, nor placement with few stations.
 SCAN_ALL = 150  # Up to so many customers, an insertion looks at every route.
 _SLICE_SECONDS = 0.05
 _GRACE_SECONDS = 0.5
 _SEGMENT = 2000  # Iterations between two updates of the operators' weights.
 _LEVELS = 100  # The least number of temperatures on the way from hot to cold.
 _NO_LIMIT = 2**30
+
+
+class _Penalties(NamedTuple):
+    """The price of leaving a required customer out, in the job's unit, and how it adapts."""
+
+    first: float
+    step: float
+    least: float = 0.0
+    decay: float = 0.0
+
+
+_SHRINKING = _Penalties(first=10.0, step=0.05)
+_SOFT = _Penalties(first=5.0, step=0.008, least=1.5, decay=0.01)
 
 
 class Searcher:
@@ -47,7 +60,7 @@ class Searcher:
             insertions=self.operators.insertions,
         )
         self._packed = np.zeros(room, np.int32)
-        self._slice, self._pace = 20, 1000.0
+        self._slice, self._pace = 5, 1000.0
 
     def perform(
         self,
@@ -99,24 +112,24 @@ class Searcher:
         ceiling, shrinking = self.terrain.route_ceiling, job.shrink_to is not None
         settings = {
             "members": len(members),
-            "tiny": max(len(instance.customers), len(instance.stations)) <= TINY,
-            "scan_all": len(members) <= K("SCAN", SCAN_ALL),
+            "tiny": len(instance.customers) <= TINY,
+            "thorough": max(len(instance.customers), 2 * len(instance.stations)) <= TINY,
+            "scan_all": len(members) <= SCAN_ALL,
             "near_routes": min(
-                K("NEAR0", 3) if len(members) <= K("SCAN", SCAN_ALL) else K("NEAR", 30),
+                3 if len(members) <= SCAN_ALL else 30,
                 search.surroundings.neighbours.shape[1],
             ),
             "vehicles_first": instance.vehicles_first,
             "vehicle_weight": ceiling * instance.vehicles_first,
             "max_fleet": _NO_LIMIT,
-            "mean_removed": K("SREM", 10) if shrinking else K("REM", 10),
-            "longest_string": K("SLONG", 10) if shrinking else K("LONG", 10),
-            "hope": K("HOPE", 0.5),
             "harvest_band": 0.0,
+            "focus": 0,
             "best_missing": _NO_LIMIT,
             "fewest_absent": _NO_LIMIT,
             "stop_when_complete": shrinking,
             "penalty_step": 0.0,
-            "most_hoped": K("MOSTHOPE", 1.0) * job.unit,
+            "penalty_decay": 0.0,
+            "most_hoped": job.unit,
         }
         for name, value in settings.items():
             controls[name] = value
@@ -126,21 +139,25 @@ class Searcher:
     def _build(self, should_stop: Callable[[], bool]) -> None:
         """Insert the absent customers. Time that is up still leaves a moment to finish a plan."""
         controls, last_moment = self.controls, inf
-        controls["unbuilt"], controls["placements"] = controls["absent"], controls["members"] < 500
+        controls["unbuilt"] = controls["absent"]
+        controls["placements"] = controls["members"] < 500  # A large first plan must come quickly.
         self._advance(0)
         while controls["unbuilt"] and self.clock() < last_moment:
             if should_stop():
                 last_moment = min(last_moment, self.clock() + _GRACE_SECONDS)
             self._advance(0)
-        controls["unbuilt"], controls["placements"] = 0, K("PLACE", 2)
+        controls["unbuilt"], controls["placements"] = 0, 2
 
     def _fix_fleet(self, job: Job) -> None:
         controls = self.controls
         controls["max_fleet"], controls["vehicle_weight"] = self.search.plan.totals["fleet"], 0.0
-        controls["least_penalty"] = job.unit * K("LEAST", 1.5)
-        controls["penalty_step"] = job.unit * K("STEP", 0.008)
-        controls["penalty_decay"] = K("DECAY", 0.01)
-        self._set_penalties(job.unit * K("PEN1", 5))
+        self._adapt_penalties(_SOFT, job.unit)
+
+    def _adapt_penalties(self, penalties: _Penalties, unit: float) -> None:
+        self.controls["least_penalty"] = penalties.least * unit
+        self.controls["penalty_step"] = penalties.step * unit
+        self.controls["penalty_decay"] = penalties.decay
+        self._set_penalties(penalties.first * unit)
 
     def _set_penalties(self, required: float) -> None:
         skip_cost, customers = self.terrain.instance.columns.skip_cost, self.search.plan.customers
@@ -195,9 +212,7 @@ class Searcher:
             controls["max_fleet"], controls["fewest_absent"] = len(tours), _NO_LIMIT
         elif controls["penalty_step"]:
             return True
-        unit = job.hot * job.unit
-        self._set_penalties(unit * K("PEN0", 20))
-        controls["penalty_step"] = unit * K("PENSTEP", 0.1)
+        self._adapt_penalties(_SHRINKING, job.unit)
         controls["vehicle_weight"] = 0.0
         return True
 

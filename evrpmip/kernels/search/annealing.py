@@ -17,13 +17,14 @@ from evrpmip.kernels.search.shakes import (
     open_by_walking,
     vary_chargers,
 )
-from evrpmip.kernels.search.state import ABSENT, Search, Yield
+from evrpmip.kernels.search.state import ABSENT, FOREIGN, Search, Yield
 
 STRINGS, RANDOM, RELATED, WORST, ROUTE, STATION, TAILS = range(7)
 
 RETYPE_RATE = 0.15
 MOST_ABSENT_TRIED = 5
 BUILT_AT_ONCE = 50
+ROAM_FROM = 1000  # With more customers, seeds stay in one area for a while, to stay in the cache.
 
 
 @kernel
@@ -149,7 +150,12 @@ def _choose_seed(search: Search) -> int:
         node = search.lists.absent[below(search.rng, controls.absent)]
         if search.plan.customers[node].required and not search.plan.customers[node].stranded:
             return node
-    return removal.any_member(search)
+    if controls.members > ROAM_FROM and controls.focus and below(search.rng, 100):
+        node = removal.near(search, controls.focus, below(search.rng, 100))
+        if search.plan.customers[node].route != FOREIGN:
+            return node
+    controls.focus = removal.any_member(search)
+    return controls.focus
 
 
 @inlined

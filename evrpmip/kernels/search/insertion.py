@@ -261,7 +261,7 @@ def try_new_route(search: Search, node: int, only_kind: int) -> None:
 @step
 def route_alone(search: Search, kind: int, node: int) -> tuple[float, int]:
     """Place the customer's own route. Only a thorough placement may say that there is none."""
-    network, trial, thorough = search.network, search.lists.trial, search.plan.controls.tiny
+    network, trial, thorough = search.network, search.lists.trial, search.plan.controls.thorough
     trial[0], trial[1], trial[2] = 0, node, 0
     while True:
         cost, length = recall_or_place(

@@ -3,7 +3,8 @@
 from math import inf
 
 from evrpmip.kernels.jit import inlined, step
-from evrpmip.kernels.rng import below, uniform
+from evrpmip.kernels.network import Network
+from evrpmip.kernels.rng import below, shuffle, uniform
 from evrpmip.kernels.search.insertion import NO_ROUTE, find_move, make_move, try_new_route
 from evrpmip.kernels.search.state import ABSENT, Plan, Search
 
@@ -25,7 +26,7 @@ def hoped_saving(plan: Plan) -> float:
     excess = 0.0
     for index in range(plan.controls.touched):
         excess += plan.routes[plan.touched[index]].excess
-    return inf if plan.controls.tiny else min(plan.controls.hope * excess, plan.controls.most_hoped)
+    return inf if plan.controls.tiny else min(excess / 2, plan.controls.most_hoped)
 
 
 @step
@@ -60,31 +61,34 @@ def recreate(search: Search, rule: int, limit: float) -> float:
 
 @inlined
 def _order(search: Search) -> None:
-    """Sort by a rule drawn at random: none, heavy, far, near, narrow, early or late first."""
-    network, customers, pending = search.network, search.plan.customers, search.lists.pending
-    rule, depot = below(search.rng, 16), network.vehicles[0].depot
-    absent_first = below(search.rng, 2) == 0
+    """Shuffle, and then sort by a rule drawn at random. Half the time the absent go first."""
+    customers, pending = search.plan.customers, search.lists.pending
+    shuffle(search.rng, pending, search.plan.controls.pending)
+    rule, absent_first = uniform(search.rng), below(search.rng, 2) == 0
     for index in range(search.plan.controls.pending):
         node = pending[index]
-        order, key = network.nodes[node], 0.0
-        if 5 <= rule < 8:
-            key = -order.delivery - order.pickup
-        elif 8 <= rule < 12:
-            key = network.distance[depot, node] * (1 if rule == 11 else -1)
-        elif 12 <= rule < 14:
-            key = order.latest - order.earliest if order.latest < 1e200 else 0.0
-        elif rule >= 14:
-            key = (
-                order.earliest if rule == 14 else -min(order.latest, 1e200) * (order.latest < 1e200)
-            )
-        key += uniform(search.rng) * (1e-9 * abs(key) + 1e-200)
-        if absent_first and customers[node].was_absent and customers[node].required:
-            key = -1e250 * (1 + uniform(search.rng))
-        customers[node].key = key
+        urgent = absent_first and customers[node].was_absent and customers[node].required
+        key = customers[node].key = -inf if urgent else _sort_key(search.network, rule, node)
         while index and customers[pending[index - 1]].key > key:
             pending[index] = pending[index - 1]
             index -= 1
         pending[index] = node
+
+
+@inlined
+def _sort_key(network: Network, rule: float, node: int) -> float:
+    order, remoteness = network.nodes[node], network.distance[network.vehicles[0].depot, node]
+    if rule < 0.31:
+        return 0.0
+    if rule < 0.5:
+        return -order.delivery - order.pickup
+    if rule < 0.69:
+        return -remoteness
+    if rule < 0.75:
+        return remoteness
+    if rule < 0.88:
+        return order.latest - order.earliest
+    return order.earliest if rule < 0.94 else -order.latest
 
 
 @inlined

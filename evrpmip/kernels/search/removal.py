@@ -5,6 +5,8 @@ from evrpmip.kernels.rng import below, uniform
 from evrpmip.kernels.search.plan import is_customer, touch
 from evrpmip.kernels.search.state import ABSENT, Search
 
+MEAN_REMOVED = 10.0
+LONGEST_STRING = 10.0
 SPLIT_RATE = 0.5  # How often a string keeps some stops in its middle.
 SPLIT_GROWTH = 0.9
 
@@ -45,15 +47,15 @@ def any_member(search: Search) -> int:
 
 @inlined
 def _how_many(search: Search) -> int:
-    return 1 + int(uniform(search.rng) * 1.5 * search.plan.controls.mean_removed)
+    return 1 + int(uniform(search.rng) * 1.5 * MEAN_REMOVED)
 
 
 @step
 def remove_strings(search: Search, seed: int, share: float) -> None:
     """One string from each of a few routes near the seed (Christiaens and Vanden Berghe 2020)."""
     plan, controls, rng = search.plan, search.plan.controls, search.rng
-    longest = min(controls.longest_string, controls.members / max(1, plan.totals.fleet))
-    strings = int(1 + uniform(rng) * (4 * share * controls.mean_removed / (1 + longest) - 1))
+    longest = min(LONGEST_STRING, controls.members / max(1, plan.totals.fleet))
+    strings = int(1 + uniform(rng) * (4 * share * MEAN_REMOVED / (1 + longest) - 1))
     controls.scan = (controls.scan + 1) & 0xFFFFFFF
     for rank in range(search.surroundings.neighbours.shape[1] + 1):
         customer = plan.customers[near(search, seed, rank)]
@@ -118,7 +120,7 @@ def remove_worst(search: Search, seed: int) -> None:
 @inlined
 def remove_route(search: Search, seed: int) -> None:
     """The shortest of the routes near the seed, if it is short, and strings to make room for it."""
-    plan, shortest, fewest = search.plan, -1, 2 * search.plan.controls.mean_removed
+    plan, shortest, fewest = search.plan, -1, 2 * MEAN_REMOVED
     for rank in range(min(10, search.surroundings.neighbours.shape[1]) + 1):
         slot = plan.customers[near(search, seed, rank)].route
         if slot >= 0 and plan.routes[slot].customers < fewest:

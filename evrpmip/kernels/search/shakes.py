@@ -138,7 +138,7 @@ def vary_chargers(search: Search, slot: int) -> bool:
         )
         cost = trial_cost(search, kind, length)
         if cost < route.cost * (1 - 1e-12) and length < len(search.placer.placed) - 8:
-            key = order_key(network, 2 * kind + search.plan.controls.tiny, trial[:length])
+            key = order_key(network, 2 * kind + search.plan.controls.thorough, trial[:length])
             entry = search.memo[np.int64(key >> np.uint64(1)) & (len(search.memo) - 1)]
             remember(network, entry, key, cost, trial[:length])
             if not write(search, slot, kind, trial, length):

@@ -40,17 +40,29 @@ CUSTOMER = record(real="penalty key", whole="route position", flag="required str
 # What a rejected iteration restores.
 TOTALS = record(real="cost", whole="fleet")
 
+# The settings that Python makes for a job, and the search's own counters.
 CONTROLS = record(
-    real="""temperature vehicle_weight penalty_step penalty_decay least_penalty harvest_band
-        mean_removed longest_string hope most_hoped
-        best_cost
-        move_cost""",
-    whole="""max_fleet near_routes placements
-        unbuilt slots arena_top backup_top touched pending absent members scan
-        best_missing best_fleet best_size fewest_absent
-        move_route move_kind move_position move_length doubts
-        harvested work""",
-    flag="vehicles_first tiny stop_when_complete scan_all walk",
+    real=(
+        "temperature harvest_band "
+        "vehicle_weight "  # The extra cost of a route, where vehicles come first.
+        "penalty_step penalty_decay least_penalty "  # How required customers' penalties adapt.
+        "most_hoped "  # The most that polishing is ever expected to save.
+        "best_cost move_cost"
+    ),
+    whole=(
+        "max_fleet "
+        "near_routes "  # An insertion scans the routes of so many neighbours, unless `scan_all`.
+        "placements "  # So many of its doubts get their chargers placed anew.
+        "slots arena_top backup_top "  # How much of `routes`, `visits` and `backup` is in use.
+        "touched pending absent members doubts harvested "  # The lengths of those lists.
+        "unbuilt "  # The last so many absent customers have not been tried yet.
+        "focus "  # The customer around which seeds are drawn on a large instance.
+        "scan "  # A route whose `seen` equals this has been looked at.
+        "work "  # Insertions tried in this iteration.
+        "best_missing best_fleet best_size fewest_absent "
+        "move_route move_kind move_position move_length"
+    ),
+    flag="vehicles_first tiny thorough stop_when_complete scan_all walk",
 )
 
 DOUBT = record(real="cost", whole="route position")

@@ -63,7 +63,7 @@ def write(search: Search, slot: int, kind: int, nodes: Ints, length: int) -> boo
 @inlined
 def place(search: Search, kind: int, length: int, bound: float) -> tuple[float, int]:
     """`place_chargers` for the trial route."""
-    thorough = search.plan.controls.tiny
+    thorough = search.plan.controls.thorough
     return recall_or_place(
         search.network,
         search.placer,
