@@ -77,6 +77,8 @@ def main(
         click.echo(f"Absent: {', '.join(absent)}.", err=True)
     ours = Variant("evrpmip", method, {"time_limit": time_limit, "threads": 1})
     records: list[Record] = []
+    # Loading libraries and kernels is outside the time for both sides.
+    evrpmip.solve(cases[0].load(), method=method, time_limit=3, threads=1)
     for case in cases:
         instance = case.load()
         for seed in range(1, seeds + 1):

@@ -1,6 +1,7 @@
 """The process around the commands: its threads, signals, warnings, errors and exit status."""
 
 import io
+import logging
 import os
 import signal
 import sys
@@ -47,6 +48,8 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if not os.environ.get("EVRPMIP_DEBUG"):
+        logging.disable()  # Dask and Pyomo log tracebacks for what our own messages explain.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.exit(run(sys.argv[1:]))
 

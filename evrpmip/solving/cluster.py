@@ -4,7 +4,6 @@ Each thread of each worker has a courier thread here, which sends it tasks and w
 whatever happens to the network, the caller's thread never waits, and keeps its deadline.
 """
 
-import logging
 import pickle
 import threading
 import warnings
@@ -175,8 +174,7 @@ def connected(cluster: Any) -> Iterator[Cluster]:
     own = isinstance(cluster, str)
     client: Any = cluster
     address: str = client if own else getattr(client.scheduler, "address", "of this closed client")
-    if own:  # Our own messages say what Dask would log with a traceback.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    if own:
         with _explaining(address):
             client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     connection = Cluster(client, address)

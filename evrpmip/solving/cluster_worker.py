@@ -1,12 +1,14 @@
-"""What runs on a Dask worker: the instance's searches, kept there for the length of a solve."""
+"""What runs on a Dask worker: the instance's searches, kept there for the length of a solve.
+
+The scheduler imports this module too, and stalls while it does, so Numba is imported on use.
+"""
 
 import time
+from functools import partial
 
 from distributed import get_worker
 
 from evrpmip.heuristics.alns.jobs import Job, Report
-from evrpmip.heuristics.alns.searcher import Searcher
-from evrpmip.heuristics.alns.terrain import Terrain
 from evrpmip.problem.instance import Instance
 
 
@@ -14,8 +16,11 @@ class Workshop:
     """One copy of the matrices, and a search for each thread that has needed one."""
 
     def __init__(self, instance: Instance) -> None:
-        self.terrain = Terrain(instance)
-        self.idle = [Searcher(self.terrain)]
+        from evrpmip.heuristics.alns.searcher import Searcher
+        from evrpmip.heuristics.alns.terrain import Terrain
+
+        self.new_searcher = partial(Searcher, Terrain(instance))
+        self.idle = [self.new_searcher()]
         # Compile or load the kernels now, so that no round waits for it.
         self.idle[0].perform(Job(customers=tuple(instance.customer_nodes[:1]), iterations=1))
 
@@ -28,7 +33,7 @@ def perform(job: Job, seconds_left: float, workshop: Workshop) -> Report:
     try:
         searcher = workshop.idle.pop()
     except IndexError:
-        searcher = Searcher(workshop.terrain)
+        searcher = workshop.new_searcher()
     report = searcher.perform(
         job, lambda: time.perf_counter() >= deadline or task.state == "cancelled"
     )

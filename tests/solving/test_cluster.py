@@ -16,7 +16,6 @@ import evrpmip
 from evrpmip import Customer, Depot, Instance, VehicleType
 from evrpmip.cli.program import run
 from evrpmip.problem.conclusion import conclude
-from evrpmip.problem.errors import SolverWarning
 from evrpmip.problem.run import Run
 from evrpmip.solving.methods import run_method
 from evrpmip.solving.options import Options
@@ -52,11 +51,11 @@ class Dask:
     def common(self):
         return ["--scheduler-file", self.file, *LOOPBACK]
 
-    def python(self, *arguments):
+    def python(self, *arguments, log="log.txt"):
         environment = os.environ | {"PYTHONPATH": str(Path(evrpmip.__file__).parent.parent)}
-        with (self.folder / "log.txt").open("a") as log:
+        with (self.folder / log).open("a") as file:
             process = subprocess.Popen(
-                [sys.executable, *arguments], env=environment, stdout=log, stderr=log
+                [sys.executable, *arguments], env=environment, stdout=file, stderr=file
             )
         self.processes.append(process)
         return process
@@ -133,7 +132,7 @@ def solving(cluster):
             return state.details.get("jobs_by_worker", {})
 
         try:
-            yield jobs, solve
+            yield jobs
         finally:
             state.interrupted = True
         solve.result()
@@ -147,7 +146,7 @@ def test_a_solve_goes_on_while_workers_die_and_join(dask):
         return sum("receive-from-scatter" in event for event in list(dask_worker.state.log))
 
     before = dask.client.run(received)
-    with solving(dask.client) as (jobs, _):
+    with solving(dask.client) as jobs:
         wait_for(lambda: len(jobs()) == 2 and min(jobs().values()) >= 2)
         assert dask.client.run(received) == {worker: count + 1 for worker, count in before.items()}
         wait_for(lambda: len(dask.busy()) == 2)
@@ -218,14 +217,17 @@ def test_a_campaign_outlives_a_worker_and_resumes_after_a_kill(dask, campaign, c
     assert records().items() >= saved.items() and len(records()) == 8
 
 
-def test_the_best_plan_survives_the_scheduler(shared):
+def test_the_best_plan_survives_the_scheduler(shared, tmp_path):
     """Last, since it ends the cluster that the others share."""
     shared.staff(1)
-    with (
-        pytest.warns(SolverWarning, match="no longer answers"),
-        solving(shared.address) as (jobs, solve),
-    ):
-        wait_for(jobs)
-        shared.client.close()
-        shared.scheduler.kill()
-        solve.result(timeout=60)
+    source, plan = tmp_path / "city.json", tmp_path / "plan.json"
+    evrpmip.write(CITY, source)
+    line = ["solve", source, "--method", "alns", "--time-limit", "600", "-o", plan]
+    process = shared.python("-m", "evrpmip", *line, "--cluster", shared.address, log="solve.txt")
+    wait_for(lambda: plan.exists() and "tcp://" in plan.read_text())  # A worker has reported.
+    shared.client.close()
+    shared.scheduler.kill()
+    assert process.wait(timeout=60) == 0
+    said = (shared.folder / "solve.txt").read_text()
+    assert "no longer answers" in said and "Traceback" not in said
+    assert evrpmip.check(CITY, evrpmip.read_plan(plan)).valid
