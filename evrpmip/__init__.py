@@ -9,50 +9,61 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from evrpmip.formats import from_frames, read, read_plan, write, write_plan
+    from evrpmip.formats.reading import read
+    from evrpmip.formats.stored.plan import read_plan, write_plan
+    from evrpmip.formats.tables.frames import from_frames
+    from evrpmip.formats.writing import write
     from evrpmip.problem.checker import Verdict, Violation, check
-    from evrpmip.problem.errors import EvrpmipError, InputError, InputWarning, UnsupportedError
+    from evrpmip.problem.errors import (
+        EvrpmipError,
+        InputError,
+        InputWarning,
+        SolverWarning,
+        UnsupportedError,
+    )
     from evrpmip.problem.evaluation import Evaluation, evaluate
     from evrpmip.problem.instance import Instance
     from evrpmip.problem.parts import Customer, Depot, Station, VehicleType
     from evrpmip.problem.pool import RoutePool
-    from evrpmip.problem.result import Result
+    from evrpmip.problem.result import Progress, Result
     from evrpmip.problem.solution import Route, Solution, Stop, Tour, Unserved
     from evrpmip.solving.bounding import bound
     from evrpmip.solving.solve import solve, solve_pool
 
 _HOMES = {
-    "Tour": "problem.solution",
-    "Evaluation": "problem.evaluation",
-    "evaluate": "problem.evaluation",
-    "Violation": "problem.checker",
-    "Verdict": "problem.checker",
-    "bound": "solving.bounding",
-    "check": "problem.checker",
     "Customer": "problem.parts",
     "Depot": "problem.parts",
+    "Evaluation": "problem.evaluation",
     "EvrpmipError": "problem.errors",
     "InputError": "problem.errors",
     "InputWarning": "problem.errors",
     "Instance": "problem.instance",
+    "Progress": "problem.result",
     "Result": "problem.result",
     "Route": "problem.solution",
+    "RoutePool": "problem.pool",
     "Solution": "problem.solution",
+    "SolverWarning": "problem.errors",
     "Station": "problem.parts",
     "Stop": "problem.solution",
+    "Tour": "problem.solution",
     "Unserved": "problem.solution",
     "UnsupportedError": "problem.errors",
     "VehicleType": "problem.parts",
-    "RoutePool": "problem.pool",
+    "Verdict": "problem.checker",
+    "Violation": "problem.checker",
+    "bound": "solving.bounding",
+    "check": "problem.checker",
+    "evaluate": "problem.evaluation",
+    "from_frames": "formats.tables.frames",
+    "read": "formats.reading",
+    "read_plan": "formats.stored.plan",
     "solve": "solving.solve",
     "solve_pool": "solving.solve",
-    "read": "formats",
-    "read_plan": "formats",
-    "write": "formats",
-    "write_plan": "formats",
-    "from_frames": "formats",
+    "write": "formats.writing",
+    "write_plan": "formats.stored.plan",
 }
-_SUBPACKAGES = ("heuristics", "models", "report")
+_SUBPACKAGES = ("formats", "heuristics", "models", "report")
 
 __all__ = [
     "Customer",
@@ -62,10 +73,12 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Instance",
+    "Progress",
     "Result",
     "Route",
     "RoutePool",
     "Solution",
+    "SolverWarning",
     "Station",
     "Stop",
     "Tour",

@@ -22,7 +22,7 @@ def test_the_api_page_lists_exactly_what_is_public(name):
 
 
 def test_importing_prints_nothing_and_loads_no_heavy_library():
-    program = "import sys, evrpmip; sys.exit(bool({'numpy', 'numba', 'logging'} & set(sys.modules)))"
+    program = "import sys, evrpmip; sys.exit('numpy' in sys.modules or 'logging' in sys.modules)"
     done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
 

@@ -23,13 +23,13 @@ _VAN = VehicleType(
     "Small van",
     capacity=650.0,
     volume=4.4,
-    battery=30.0,
+    battery=24.0,
     consumption=0.25,
     reserve_soc=0.1,
     charge_time=5.0,
     time_per_energy=_HOUR / 50,
     fixed_cost=150.0,
-    distance_cost=0.3,
+    distance_cost=0.95,  # With the driver, who is paid 0.4 a minute.
     charge_time_cost=0.4,
     wait_cost=0.4,
     reload_time=30.0,
@@ -42,11 +42,11 @@ _LARGE_VAN = replace(
     name="Large van",
     capacity=1200.0,
     volume=11.0,
-    battery=47.0,
+    battery=44.0,
     consumption=0.36,
     time_per_energy=_HOUR / 75,
     fixed_cost=185.0,
-    distance_cost=0.38,
+    distance_cost=1.05,
 )
 
 Point = tuple[float, float]

@@ -12,7 +12,7 @@ from typing import Any
 
 from platformdirs import user_cache_dir
 
-from evrpmip.formats import write_plan
+from evrpmip.formats.stored.plan import write_plan
 from evrpmip.problem.errors import InputError
 from evrpmip.problem.files import write_text
 from evrpmip.problem.result import Result

@@ -13,10 +13,10 @@ REPORT_SUFFIXES = SUFFIXES
 
 def input_files(source: Path, reading: Mapping[str, Any]) -> list[Path]:
     """All that reading `source` with these options may open."""
-    from evrpmip import formats
+    from evrpmip.formats.reading import input_files
 
     named = (value for value in reading.values() if isinstance(value, Path))
-    return [*formats.input_files(source), *named]
+    return [*input_files(source), *named]
 
 
 def check_outputs(inputs: Collection[Path], *outputs: Path | None) -> None:

@@ -7,6 +7,7 @@ import pytest
 
 import evrpmip
 from evrpmip import Customer, Depot, Instance, Route, Station, Unserved, VehicleType, formats
+from evrpmip.formats.stored.plan import plan_document
 from evrpmip.problem.result import Progress
 from evrpmip.problem.solution import Tour
 from tests.formats.helpers import BENCHMARKS, SAMPLES, faults_of, read_silently, sample, saved
@@ -50,7 +51,7 @@ def test_version_1_of_the_plan_is_read_and_written_as_kept(tmp_path):
     assert evrpmip.check(STORED, result.solution).valid
     evrpmip.write_plan(result, tmp_path / "out.json")
     assert strict(tmp_path / "out.json") == strict(SAMPLES / "plan-1.json")
-    assert formats.plan_document(result) == strict(SAMPLES / "plan-1.json")
+    assert plan_document(result) == strict(SAMPLES / "plan-1.json")
 
 
 def test_version_1_of_the_pool_is_read_and_written_as_kept(tmp_path):

@@ -6,6 +6,7 @@ import pytest
 
 import evrpmip
 from evrpmip import Customer, Depot, InputWarning, Station, VehicleType, formats
+from evrpmip.formats.reading import input_files
 from tests.formats.helpers import (
     ONE_VAN,
     SAMPLES,
@@ -71,7 +72,7 @@ def test_the_file_of_stops_stands_for_its_folder():
     instance = read_silently(SAMPLES / "fleet" / "stops.csv")
     assert instance.replace(name="fleet") == read_silently(SAMPLES / "fleet")
     assert formats.detect(SAMPLES / "fleet") == "tables"
-    assert [p.name for p in formats.input_files(SAMPLES / "fleet")] == [
+    assert [p.name for p in input_files(SAMPLES / "fleet")] == [
         "fleet",
         "stops.csv",
         "vehicles.csv",

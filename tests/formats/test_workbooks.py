@@ -6,6 +6,7 @@ import pytest
 
 import evrpmip
 from evrpmip import Customer, Depot, Station, VehicleType, formats
+from evrpmip.formats.reading import input_files
 from tests.formats.helpers import SAMPLES, faults_of, read_silently, sample, saved, workbook
 
 VANS = [["speed_kmh"], [30]]
@@ -120,7 +121,7 @@ def test_jd_files_with_their_vehicles_beside_them_or_named(tmp_path):
     vehicles = workbook(tmp_path / "input_vehicle_type.xlsx", Notes=[["a"]], Data=JD_VEHICLES)
     instance = read_silently(nodes)
     assert instance == read_silently(SAMPLES / "jd-goc" / "nodes.csv", vehicles=vehicles)
-    assert (formats.detect(nodes), formats.input_files(nodes)) == ("jd-goc", [nodes, vehicles])
+    assert (formats.detect(nodes), input_files(nodes)) == ("jd-goc", [nodes, vehicles])
     first = {"earliest": 570, "latest": 660, "delivery": 0.125, "delivery_volume": 0.5}
     second = {"earliest": 780, "latest": 930, "pickup": 0.25, "pickup_volume": 0.75}
     assert instance.locations == (
