@@ -113,7 +113,7 @@ class Generation:
                 rounds, self._centre, self._care, self._values = rounds - 1, None, Care.THIN, []
             elif lazy and short >= 0:
                 return mix
-            elif not self._improve(mix):
+            elif not self._improve(mix, self._enough(mix) if lazy else self._slack(mix)):
                 if self.certificate is None or not len(self.open_sizes()):
                     return None
                 if not (mix.cheats and self.master.raise_penalty()):
@@ -133,23 +133,27 @@ class Generation:
         """What is left to prove, if there is a plan that is anywhere near."""
         return min(self.ledger.ceiling(self.goal).max() - mix.value, _USUAL_GAP * mix.value)
 
-    def _improve(self, mix: Mix) -> bool:
-        """Price once, at a blend of the master's duals and the last prices. False when done."""
+    def _improve(self, mix: Mix, slack: float) -> bool:
+        """Price once, at a blend of the master's duals and the last prices. False when done: when
+        the bound is within `slack` of the master, or can come no nearer.
+        """
         listed, care = self.branch.listing is not None, self._care
         smoothing = 0.0 if self._centre is None or listed else _SMOOTHING[care]
         duals = mix.duals.towards(self._centre or mix.duals, smoothing)
         offer = self._price(duals, care)
-        if not len(self.open_sizes()) or (offer.proved and self._is_tight(mix)):
+        if not len(self.open_sizes()) or (
+            offer.proved and self._least_proved() >= mix.value - slack
+        ):
             return False
         added = self.master.add_improving(offer.routes, mix.duals)
-        found, promise = offer.routes.size, -offer.lowest.min() * mix.amounts.sum()
+        found, promise = offer.routes.size, -offer.lowest.min(initial=0.0) * mix.amounts.sum()
         # If the blend has missed the master, the next prices are its own.
         self._centre = duals if added * 4 > found or care == Care.THIN else None
         self._values.append(mix.value)
         crawling = len(self._values) > _PATIENCE[care] and (
             self._values[-1 - _PATIENCE[care]] - mix.value < self._slack(mix)
         )
-        if care < Care.EXACT and (found < _FEW_COLUMNS or promise < self._slack(mix) or crawling):
+        if care < Care.EXACT and (found < _FEW_COLUMNS or promise < slack / 2 or crawling):
             self._care, self._values = Care(care + 1), []
         elif found >= _PLENTY_OF_COLUMNS and care > Care.THIN:
             far = promise > _FAR * mix.value
@@ -188,10 +192,14 @@ class Generation:
         precise = mix.whole or mix.cheats or self.branch.listing is not None
         return rounding if precise else max(rounding, _STALLED * self._gap(mix))
 
-    def _is_tight(self, mix: Mix) -> bool:
+    def _enough(self, mix: Mix) -> float:
+        """The slack that leaves a bound on the fleet above the same whole number as the master."""
+        ceilings = self.ledger.ceiling(self.goal)[self.open_sizes()]
+        return 0.0 if mix.cheats else 0.9 * (mix.value - ceilings[ceilings < mix.value].max())
+
+    def _least_proved(self) -> float:
         best = self.certificate
-        least = -inf if best is None else best.bounds[self.open_sizes()].min()
-        return least >= mix.value - self._slack(mix)
+        return -inf if best is None else float(best.bounds[self.open_sizes()].min())
 
     def _typical_plan(self) -> float:
         """The size of the numbers: a known plan's value, or else a rough one."""

@@ -1,0 +1,48 @@
+"""The cheap bounds on cases whose answers are plain, and against enumeration on larger ones."""
+
+import pytest
+
+from evrpmip import Customer, Depot, Instance, VehicleType
+from tests.support import cases
+from tests.support.proofs import EXACT, assert_valid, listed_costs, optima, prover_of
+
+
+def cheap(customers, **vehicle):
+    instance = Instance([Depot("D", 0, 0)], customers, (), [VehicleType(**vehicle)])
+    return prover_of(instance, cheap=True).ledger
+
+
+def test_the_forest_finds_the_way_round_a_square():
+    corners = [Customer("A", 0, 10), Customer("B", 10, 10), Customer("C", 10, 0)]
+    assert cheap(corners).floor.min() == pytest.approx(40)
+
+
+def test_far_loads_need_several_trips():
+    ledger = cheap([Customer(f"C{n}", 100, 0, delivery=1) for n in range(5)], capacity=2)
+    assert ledger.run.vehicles_lower_bound == 3
+    assert ledger.floor.min() == pytest.approx(600)
+
+
+def test_a_vehicle_that_reloads_carries_any_load():
+    customers = [Customer(f"C{n}", 100, 0, delivery=1) for n in range(5)]
+    ledger = cheap(customers, capacity=2, reload_time=0, fixed_cost=1000)
+    assert ledger.run.vehicles_lower_bound == 1
+    assert ledger.floor.min() == pytest.approx(1600)
+
+
+def test_customers_at_the_same_hour_need_a_vehicle_each():
+    customers = [Customer(f"C{n}", 10 * n, 5, earliest=50, latest=55) for n in range(4)]
+    assert cheap(customers).run.vehicles_lower_bound == 4
+    assert cheap(customers, count=3).run.infeasible
+
+
+def test_service_times_fill_the_shifts():
+    customers = [Customer(f"C{n}", 0, 0, service_time=40) for n in range(5)]
+    assert cheap(customers, max_duration=100).run.vehicles_lower_bound == 2
+
+
+@pytest.mark.parametrize("seed", cases.seeds(30))
+def test_no_cheap_bound_passes_the_optimum(seed):
+    among = [name for name in EXACT if name not in ("load-consumption", "no-windows")]
+    instance = cases.random_instance(seed, 8, 2, cases.mixed_features(seed, among))
+    assert_valid(prover_of(instance, cheap=True).ledger, optima(instance, listed_costs(instance)))
