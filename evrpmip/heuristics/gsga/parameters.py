@@ -31,7 +31,7 @@ class GsgaParameters(Settings):
 
 @dataclass(frozen=True, kw_only=True)
 class GssaParameters(Settings):
-    start_temperature: float = setting(0.5, least=1e-9)
+    start_temperature: float = setting(2.0, least=1e-9)
     """As a share of the first plan's length for each customer."""
     end_temperature: float = setting(0.01, least=1e-9)
     moves_per_iteration: int = setting(200, least=1)

@@ -20,7 +20,7 @@ class MaParameters(Settings):
     """The part of the goodness score that is for cost. The rest is for being different."""
     first_score: float = setting(1.0, least=1e-9)
     """The paper gives no value."""
-    patience: float = setting(1.0)
+    patience: float = setting(4.0)
     """The local search ends after this many idle iterations a customer. The paper gives none."""
     adaptive: bool = True
     """False gives WMA, which takes the moves in turn."""
