@@ -15,7 +15,7 @@ instance = Instance(
 )
 
 pool = evrpmip.RoutePool(instance)
-for method in ("gsga", "gssa"):
+for method in ("gsga", "ma"):
     result = evrpmip.solve(instance, method=method, time_limit=1, pool=pool)
     print(f"{method}: {result.cost:.2f}, and the pool has {len(pool)} routes")
 
