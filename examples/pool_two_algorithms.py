@@ -15,8 +15,8 @@ instance = Instance(
 )
 
 pool = evrpmip.RoutePool(instance)
-for method in ("gsga", "ma"):
-    result = evrpmip.solve(instance, method=method, time_limit=1, pool=pool)
+for method, iterations in (("gsga", 200), ("ma", 3)):
+    result = evrpmip.solve(instance, method=method, iterations=iterations, pool=pool)
     print(f"{method}: {result.cost:.2f}, and the pool has {len(pool)} routes")
 
 combined = evrpmip.solve_pool(pool, time_limit=5)
