@@ -15,7 +15,7 @@ instance = Instance(
 
 pool = RoutePool(instance)
 for method, iterations in (("dema", 2), ("hma", 10)):
-    result = evrpmip.solve(instance, method=method, iterations=iterations, pool=pool)
+    result = evrpmip.solve(instance, method=method, iterations=iterations, time_limit=60, pool=pool)
     print(f"{method:5} {result.cost:8.2f}  {len(pool)} routes in the pool")
 
 combined = evrpmip.solve_pool(pool)

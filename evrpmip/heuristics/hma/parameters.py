@@ -31,6 +31,8 @@ class HmaParameters(Settings):
     psi_flip: float = setting(0.02, most=1)
     psi_clear: float = setting(0.2, most=1)
     """The chance that a gene flips, and then that a station goes."""
+    short_route: tuple[int, int, int] = setting((6, 1, 1), least=1)
+    """A route that is only being tried gets PSI too if it has at most so many customers."""
     subproblem: int = setting(100, least=1)
     """BCD makes one subproblem for this many customers."""
     cls_when_large: bool = False

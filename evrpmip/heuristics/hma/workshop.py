@@ -208,6 +208,7 @@ def _new_plan(
         parameters.psi_population,
         parameters.psi_generations,
     )
+    short = parameters.short_route[parameters.size_of(len(instance.customers))]
     outcomes = _table_size(instance, 17)
     inserter = pssi.Inserter(
         new_chart(network, selection, lanes.shape[1]),
@@ -218,7 +219,7 @@ def _new_plan(
         np.zeros(outcomes, pssi.OUTCOME),
         np.zeros((outcomes, pssi.REMEMBERED_STATIONS, 2), np.int32),
         new_lanes(board, 2),
-        np.array([(0, 0, 0, 0, parameters.psi, parameters.ssi)], pssi.LEDGER),
+        np.array([(0, 0, 0, 0, short + 2, parameters.psi, parameters.ssi)], pssi.LEDGER),
     )
     return plan.Plan(inserter, board, lanes, _terms(instance, network))
 

@@ -13,7 +13,8 @@ from evrpmip.kernels import labels
 from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.jit import inlined, step
 from evrpmip.kernels.labels import Prefix, Suffix
-from evrpmip.kernels.network import Network, Record, Records, record
+from evrpmip.kernels.network import Network, Records, record
+from evrpmip.kernels.placement_labels import set_prefix
 from evrpmip.kernels.splices import Lane
 
 # The label on leaving a stop, and the latest arrival there if the battery were no concern.
@@ -35,7 +36,7 @@ class Chart(NamedTuple):
 
 def new_chart(network: Network, selection: int, width: int) -> Chart:
     rows = min(len(network.nodes) ** 2, _RANKED_AT_MOST // (selection + 1))
-    marks = np.zeros(width, record(real=LABEL_FIELDS, index="choices"))
+    marks = np.zeros(width, record(real=f"{LABEL_FIELDS} nearest onward", index="choices"))
     return Chart(network, np.zeros(rows * (selection + 1), np.int64), rows, selection, marks)
 
 
@@ -121,16 +122,6 @@ def due_at(network: Network, node: int, leave_by: float) -> float:
     """The latest arrival that lets the vehicle leave by then, without charging."""
     start = min(leave_by - stop_time(network, node), network.nodes[node].latest)
     return start if start >= network.nodes[node].earliest else -inf
-
-
-@inlined
-def prefix_of(mark: Record) -> Prefix:
-    return Prefix(mark.time, mark.charge, mark.top, mark.rate)
-
-
-@inlined
-def set_prefix(mark: Record, label: Prefix) -> None:
-    mark.time, mark.charge, mark.top, mark.rate = label
 
 
 @step

@@ -55,12 +55,12 @@ def _fits(plan: Plan, at: int, customer: int) -> bool:
 def _spell_insertion(plan: Plan, at: int, customer: int) -> tuple[float, int]:
     """Write the new route into lane 0, with new stations if the stop is a plain twin's.
 
-    Returns its distance and length. A customer alone gets PSSI, since it has no other chance.
+    Returns its distance and length.
     """
     board, lane = plan.board, plan.lanes[0]
     length, number = spell_out(board, adding(at, customer), lane), board.stops[at].route
     if number % 2:
-        return electrify(plan.inserter, lane, length, length == 3)
+        return electrify(plan.inserter, lane, length, False)
     return board.stops[board.routes[number].close].covered + _detour(board, at, customer), length
 
 

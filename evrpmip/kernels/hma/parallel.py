@@ -49,14 +49,28 @@ def _mark_choices(chart: Chart, lane: Lane, length: int) -> None:
     network, time = chart.network, chart.network.nodes[lane[0]].earliest
     for position in range(1, length):
         origin, node, mark = lane[position - 1], lane[position], chart.marks[position]
-        mark.choices = 0
+        mark.choices, mark.nearest = 0, inf
         for rank, choice in enumerate(ranked(chart, origin, node)):
             station = chart.ranking[choice]
             way = driving_time(network, origin, station) + driving_time(network, station, node)
             if time + way <= mark.due and via(network, origin, station, node) < inf:
                 mark.choices = rank + 1
+                mark.nearest = min(mark.nearest, network.distance[origin, station])
         time = max(time + driving_time(network, origin, node), network.nodes[node].earliest)
         time += stop_time(network, node)
+
+
+@inlined
+def _mark_onward(chart: Chart, lane: Lane, length: int, genes: Genes) -> None:
+    """The least distance from each stop to the sequence's next station, or to the depot."""
+    onward = 0.0
+    for position in range(length - 1, 0, -1):
+        mark = chart.marks[position]
+        mark.onward = onward
+        if genes[position] and mark.choices:
+            onward = mark.nearest
+        else:
+            onward += chart.network.distance[lane[position - 1], lane[position]]
 
 
 @step
@@ -65,9 +79,11 @@ def decode(
 ) -> tuple[float, int]:
     """Write the route of a sequence. Returns what its stations add, and its number of stops.
 
-    A marked gap gets the highest-ranked station that is within reach and leaves time for the rest,
-    or none. It adds `inf` if it is infeasible or reaches the `ceiling`.
+    A marked gap gets the highest-ranked station that is within reach, brings the next one within
+    reach and leaves time for the rest, or none. It adds `inf` if it is infeasible or reaches the
+    `ceiling`.
     """
+    _mark_onward(chart, lane, length, genes)
     network, added, stops = chart.network, 0.0, 1
     label, route[0] = leave(network.nodes[lane[0]], network.vehicles[0]), lane[0]
     for position in range(1, length):
@@ -76,6 +92,9 @@ def decode(
             first = ranked(chart, origin, node).start
             for choice in range(first, first + mark.choices):
                 station = chart.ranking[choice]
+                stretch = network.distance[station, node] + mark.onward
+                if network.vehicles[0].consumption * stretch > network.vehicles[0].battery:
+                    continue
                 charged = advance(network, label, origin, station)
                 if charged.time + driving_time(network, station, node) <= mark.due:
                     added += via(network, origin, station, node) - network.distance[origin, node]

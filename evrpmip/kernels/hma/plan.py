@@ -16,13 +16,12 @@ from evrpmip.kernels.hma.charging import (
     due_at,
     follow,
     length_of,
-    prefix_of,
     retreat,
-    set_prefix,
 )
 from evrpmip.kernels.hma.pssi import Inserter, electrify, fingerprint
 from evrpmip.kernels.jit import inlined, kernel, step
 from evrpmip.kernels.network import Network, Record, Records, record
+from evrpmip.kernels.placement_labels import prefix_of, set_prefix
 from evrpmip.kernels.splices import (
     VOLUME,
     WEIGHT,

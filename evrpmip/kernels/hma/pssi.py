@@ -20,7 +20,8 @@ REMEMBERED_STATIONS = 8
 
 # `work` grows by about one for each stop handled. `compared` counts the routes that got both kinds
 # of insertion and a feasible result, and the other two those on which one kind did better.
-LEDGER = record(index="work compared psi_better ssi_better", flag="psi ssi")
+# A lane of up to `short` stops always gets both.
+LEDGER = record(index="work compared psi_better ssi_better short", flag="psi ssi")
 
 
 @by_reference
@@ -80,9 +81,10 @@ def _insert_stations(inserter: Inserter, lane: Lane, length: int, thorough: bool
 def electrify(inserter: Inserter, lane: Lane, length: int, thorough: bool) -> tuple[float, int]:
     """Add stations to a lane that has none. Returns its distance and length, or `inf` and zero.
 
-    Unless `thorough`, PSI is left out wherever SSI is switched on.
+    Unless it is short or `thorough`, PSI is left out wherever SSI is switched on.
     """
     network, ledger = inserter.chart.network, inserter.ledger[0]
+    thorough = thorough or length <= ledger.short
     key = fingerprint(lane, length, int(thorough and ledger.psi and ledger.ssi))
     slot = slot_of(inserter.outcomes, key)
     outcome, places = inserter.outcomes[slot], inserter.placements[slot]

@@ -13,13 +13,13 @@ from evrpmip.kernels.hma.charging import (
     insert,
     length_of,
     mark_deadlines,
-    prefix_of,
     ranked,
     retreat,
     via,
 )
 from evrpmip.kernels.jit import inlined, step
 from evrpmip.kernels.labels import NO_CHARGER, Suffix, finish, joins, prefix_holds, suffix_holds
+from evrpmip.kernels.placement_labels import prefix_of
 from evrpmip.kernels.splices import Lane, copy_lane
 
 

@@ -83,6 +83,13 @@ def test_only_ssi_puts_several_stations_between_two_stops():
     assert with_stations(instance, (0, 1, 0), ssi=False) == (inf, ())
 
 
+def test_psi_passes_over_a_station_from_which_the_next_is_out_of_reach():
+    """The depot's own station is no detour at all, and no help."""
+    stations = [Station("home", 0, 0), Station("S", 30, 5)]
+    instance = Instance([DEPOT], [Customer("A", 45, 0)], stations, [VehicleType(battery=40)])
+    assert with_stations(instance, (0, 1, 0), ssi=False, psi_population=20)[1] == (0, 3, 1, 3, 0)
+
+
 def test_psi_finds_routes_that_the_greedy_ssi_misses():
     rng, gains = random.Random(1), 0
     instance = cases.random_instance(3, 12, 6, ("no-windows",))
