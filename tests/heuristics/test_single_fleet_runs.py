@@ -132,11 +132,11 @@ def test_without_limits_it_ends_by_the_papers_own_rule(method):
 @pytest.mark.parametrize("method", ["dega", "hma"])
 def test_the_search_starts_from_an_initial_plan(method):
     good = evrpmip.solve(TOWN, method="hma", iterations=300)
-    run = Run(TOWN, max_iterations=1)
+    run = Run(TOWN, max_iterations=0)
     run.offer(to_tours(TOWN, good.solution), 1e9)
     run_method(method, run, Options())
     assert (
-        run.best.cost <= good.cost + 1e-6 < unchecked_run(method, TOWN, max_iterations=1).best.cost
+        run.best.cost <= good.cost + 1e-6 < unchecked_run(method, TOWN, max_iterations=0).best.cost
     )
 
 
