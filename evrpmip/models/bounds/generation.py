@@ -126,8 +126,9 @@ class Generation:
             self.master.keep(self.pricer.admits(self.master.routes))
         return changed
 
-    def stalled(self, before: float, mix: Mix) -> bool:
-        return mix.value - before < _STALLED * self._gap(mix)
+    def stalled(self, before: float, mix: Mix, dear: bool) -> bool:
+        """Whether a round of cuts has failed to pay. A `dear` one has to gain more."""
+        return mix.value - before < _STALLED * (1 + 2 * dear) * self._gap(mix)
 
     def _gap(self, mix: Mix) -> float:
         """What is left to prove, if there is a plan that is anywhere near."""

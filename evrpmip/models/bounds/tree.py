@@ -21,8 +21,9 @@ from evrpmip.models.bounds.routes import Routes
 from evrpmip.problem.instance import Floats
 
 _INHERITED_ROUTES = 600
-_HEAVY_PRICING = 3e8  # Work, about a second: more subset-row cuts would only add to it.
-_WORK_A_LABEL = 100  # Where pricing takes more for each label of a budget, listing has no hope.
+_HEAVY_PRICING = 6e7  # Work, about 0.3 s: more subset-row cuts would only add to it.
+_WORK_A_LABEL = 300  # Where pricing takes more for each label of a budget, listing has no hope.
+_LISTED_GAP = 0.025  # Nor has it beyond this gap, unless pricing is quick.
 _LISTED_ROW_CUTS = 200
 _GUESS_ROUTES, _GUESS_NODES = 500, 50
 _PARTITION_NODES = 1000
@@ -117,9 +118,13 @@ class Tree:
                 return self._split_fleet(work, ceil(fleet))
             if before == -inf and not (self.solved + 1) & self.solved:
                 self._guess(work, mix)
-            stalls += work.stalled(before, mix)
+            heavy = work.branch.listing is None and self.pricer.last_work > _HEAVY_PRICING
+            stalls += work.stalled(before, mix, heavy) * (1 + 2 * heavy)
             before = mix.value
-            if self._list(work, self.limits.quick_labels):
+            # Subset-row cuts slow the labelling down, and cost next to nothing on a list.
+            near = self.ledger.ceiling(self.goal).max() < mix.value * (1 + _LISTED_GAP / 4)
+            if self._list(work, self.limits.labels if near else self.limits.quick_labels):
+                stalls = 0
                 continue
             if self._partition(work):
                 return []
@@ -183,7 +188,8 @@ class Tree:
         limits, gap = self._limits(work, proof)
         if not labels or (labels in self._too_wide and gap >= 0.75 * self._too_wide[labels]):
             return False
-        if self.pricer.last_work > _WORK_A_LABEL * labels:
+        wide = gap > _LISTED_GAP * self._least(branch.bounds) and self.pricer.is_slow
+        if wide or self.pricer.last_work > _WORK_A_LABEL * labels:
             return False
         stop = self.ledger.should_stop
         routes = self.pricer.enumerate(proof.duals, branch.restriction, limits, labels, stop)
