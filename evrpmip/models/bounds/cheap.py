@@ -40,7 +40,8 @@ def cheap_bounds(ledger: Ledger) -> Iterator[bool]:
     ledger.record(goal, np.where(too_few, inf, 0.0), "incompatible customers")
     yield True
     distance = instance.distance
-    if instance.distance_matrix is not None:  # The way by another stop may be the shorter.
+    # The way by another stop may be the shorter, or the only one if a time is infinite.
+    if instance.distance_matrix is not None or np.isinf(distance).any():
         distance = distance.copy()
         for via in np.flatnonzero(np.isfinite(instance.columns.skip_cost))[len(instance.depots) :]:
             np.minimum(distance, distance[:, via, None] + distance[via], out=distance)

@@ -1,8 +1,9 @@
 """The cheap bounds on cases whose answers are plain, and against enumeration on larger ones."""
 
+import numpy as np
 import pytest
 
-from evrpmip import Customer, Depot, Instance, VehicleType
+from evrpmip import Customer, Depot, Instance, Station, VehicleType
 from tests.support import cases
 from tests.support.proofs import EXACT, assert_valid, listed_costs, optima, prover_of
 
@@ -39,6 +40,18 @@ def test_customers_at_the_same_hour_need_a_vehicle_each():
 def test_service_times_fill_the_shifts():
     customers = [Customer(f"C{n}", 0, 0, service_time=40) for n in range(5)]
     assert cheap(customers, max_duration=100).run.vehicles_lower_bound == 2
+
+
+@pytest.mark.parametrize("by_station", [True, False])
+def test_a_road_that_only_the_times_close_can_be_driven_round(by_station):
+    customers = [Customer("A", 10, 0), Customer("B", 12, 0)]
+    stations = [Station("S", 11, 0)] * by_station
+    customers += [Customer("S", 11, 0, skip_cost=0)] * (not by_station)
+    times = np.ones((4, 4))
+    times[1, 2] = times[2, 1] = np.inf
+    vehicles = [VehicleType(battery=100, count=1)]
+    instance = Instance([Depot("D", 0, 0)], customers, stations, vehicles, time_matrix=times)
+    assert 23.9 < prover_of(instance, cheap=True).ledger.floor[1] <= 24
 
 
 @pytest.mark.parametrize("seed", cases.seeds(30))
