@@ -12,7 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 from evrpmip.problem import validation
 from evrpmip.problem.errors import InputError
 from evrpmip.problem.geometry import EARTH_RADIUS_KM, distance_matrix
-from evrpmip.problem.parts import Customer, Depot, Location, Station, VehicleType
+from evrpmip.problem.parts import (
+    Customer,
+    Depot,
+    Location,
+    Station,
+    VehicleType,
+    with_plain_numbers,
+)
 from evrpmip.problem.solution import Unserved
 
 Floats = NDArray[np.float64]
@@ -98,6 +105,9 @@ class Instance:
             *self._freeze_matrix("distance"),
             *self._freeze_matrix("time"),
         )
+        for name in ("depots", "customers", "stations", "vehicle_types"):
+            object.__setattr__(self, name, tuple(map(with_plain_numbers, getattr(self, name))))
+        del self.__dict__["locations"]  # It was cached with the parts as given.
 
     def _freeze_matrix(self, name: str) -> list[str]:
         """Replace a given matrix by a read-only copy, and return its faults."""

@@ -1,7 +1,9 @@
 """What an instance is made of. `inf` means no limit; docs/problem.md states the rules."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from math import inf
+from numbers import Integral, Real
+from typing import Any, TypeVar
 
 
 @dataclass(frozen=True)
@@ -97,3 +99,16 @@ class VehicleType:
     def time_factor(self) -> float:
         """What the instance's time matrix is multiplied by for this vehicle."""
         return self.detour_factor / self.speed
+
+
+Part = TypeVar("Part", bound=Location | VehicleType)
+
+
+def with_plain_numbers(part: Part) -> Part:
+    """The same part with Python's numbers. In a float32, the tolerance would be rounded away."""
+    plain: dict[str, Any] = {
+        name: int(value) if isinstance(value, Integral) else float(value)
+        for name, value in vars(part).items()
+        if type(value) not in (float, int, bool, str) and isinstance(value, Real)
+    }
+    return replace(part, **plain) if plain else part

@@ -1,5 +1,6 @@
 """`exact`, `auto` and `bound` as a user calls them."""
 
+import numpy as np
 import pytest
 
 import evrpmip
@@ -137,3 +138,10 @@ def test_a_large_instance_gets_a_bound_without_any_search():
     result = evrpmip.bound(instance, alone, time_limit=1)
     assert 0 < result.lower_bound < result.cost
     assert result.iterations == 0
+
+
+def test_a_limit_given_as_float32_keeps_its_tolerance():
+    customers = [Customer(f"C{n}", 1, 0, delivery=d) for n, d in enumerate((0.5, 0.5, 1e-10))]
+    vehicles = [VehicleType(capacity=np.float32(1), count=np.int8(1))]
+    result = solve(Instance([Depot("D", 0, 0)], customers, (), vehicles), "exact")
+    assert (result.status, result.cost) == ("optimal", 2)
