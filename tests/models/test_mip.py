@@ -1,6 +1,7 @@
 """The method `mip`: warm starts, solvers, and stopping."""
 
 import signal
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -128,3 +129,18 @@ def test_a_limit_that_ends_the_building_returns_the_start_with_a_warning():
 def test_a_model_that_is_too_large_is_refused_at_once(formulation):
     with pytest.raises(UnsupportedError, match=r"limit is 40,000\. Use the method alns-sp"):
         evrpmip.solve(cases.random_instance(1, 300), method="mip", formulation=formulation)
+
+
+@pytest.mark.filterwarnings("error::evrpmip.problem.errors.SolverWarning")
+@pytest.mark.parametrize("dear", ["skipping", "vehicle"])
+@pytest.mark.parametrize("seed", cases.seeds(4))
+def test_a_prohibitive_cost_does_not_round_the_bound_up(seed, dear):
+    plain = instance = cases.random_instance(seed, 3, 0, "no-windows")
+    if dear == "skipping":
+        instance = plain.replace(customers=[replace(c, skip_cost=1e12) for c in plain.customers])
+    else:
+        hired = replace(plain.vehicle_types[0], name="hired", fixed_cost=1e12)
+        instance = plain.replace(vehicle_types=[*plain.vehicle_types, hired])
+    result = evrpmip.solve(instance, method="mip", warm_start=False, time_limit=300)
+    assert result.status == "optimal"
+    assert result.details["model_bound"] <= brute_force.optimum(plain).cost * (1 + 1e-12)

@@ -17,6 +17,7 @@ from evrpmip.problem.errors import SolverWarning
 from evrpmip.problem.instance import Floats
 
 ABSOLUTE_GAP = 1e-6  # What a solver may overlook of the scaled objective. Bounds are less by it.
+_ROUNDING = 1e-15  # Of all the costs together: what a solver's sums can lose where some are huge.
 
 # Together these halve the time of a proof on the ten-customer benchmarks.
 _HIGHS_TREE = {
@@ -75,9 +76,10 @@ def solve_scaled(solver: Solver, program: Program, task: Task, typical: float | 
         sizes = np.abs(program.costs[program.costs != 0])
         typical = float(np.median(sizes)) if len(sizes) else 1.0
     scale = 2.0 ** round(log2(1000 / abs(typical)))
+    rounding = _ROUNDING * float(np.abs(program.costs).sum() + abs(program.offset))
 
     def unscaled(bound: float) -> float:
-        return (bound - ABSOLUTE_GAP) / scale
+        return (bound - ABSOLUTE_GAP) / scale - rounding
 
     scaled = replace(program, costs=program.costs * scale, offset=program.offset * scale)
     answer = solver(scaled, task._replace(on_bound=lambda bound: task.on_bound(unscaled(bound))))
