@@ -6,6 +6,7 @@ from dataclasses import replace
 from evrpmip.problem.checker import check
 from evrpmip.problem.diagnosis import diagnose
 from evrpmip.problem.errors import InputError, SolverWarning
+from evrpmip.problem.fingerprint import fingerprint
 from evrpmip.problem.result import Result, Status
 from evrpmip.problem.run import Incumbent, Run
 from evrpmip.problem.scheduling import left_out, to_solution
@@ -32,6 +33,7 @@ def conclude(run: Run, method: str) -> Result:
         lower_bound=min(bound.value, plan.cost) if bound else None,
         vehicles_lower_bound=run.vehicles_lower_bound if sound else None,
         bound_method=bound.method if bound else None,
+        fingerprint=fingerprint(instance, solution),
         method=method,
         seconds=run.elapsed(),
         iterations=run.iterations,

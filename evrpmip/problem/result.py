@@ -36,6 +36,8 @@ class Result:
     vehicles_lower_bound: int | None = None
     bound_method: str | None = None
     """How `lower_bound` was obtained."""
+    fingerprint: str | None = field(default=None, repr=False)
+    """Of the problem and the routes. A report repeats the proofs only while it matches."""
     method: str = ""
     seconds: float = 0.0
     iterations: int = 0

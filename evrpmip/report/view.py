@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from evrpmip.problem.checker import NO_REASON, check
 from evrpmip.problem.diagnosis import diagnose
+from evrpmip.problem.fingerprint import with_standing_proofs
 from evrpmip.problem.instance import Instance
 from evrpmip.problem.parts import Location, VehicleType
 from evrpmip.problem.result import Result
@@ -71,7 +72,9 @@ class View:
         self.verdict = check(instance, plan.solution if isinstance(plan, Result) else plan)
         self.units = Units(instance.real_units)
         self.faults = [v for v in self.verdict.violations if v.kind != "missing"]
-        self.result = plan if isinstance(plan, Result) and not self.faults else None
+        self.result: Result | None = None
+        if isinstance(plan, Result) and not self.faults:
+            self.result = with_standing_proofs(instance, plan)
 
     @cached_property
     def routes(self) -> list[RouteView]:

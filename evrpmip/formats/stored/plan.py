@@ -33,6 +33,7 @@ def _content(plan: Result | Solution) -> dict[str, Any]:
     content: dict[str, Any] = {"instance": solution.instance, "cost": solution.cost}
     if isinstance(plan, Result):
         content |= {name: getattr(plan, name) for name in (*_CLAIMS, *_ACCOUNT)}
+        content |= given(fingerprint=plan.fingerprint)
     content |= {
         "vehicles": plan.vehicles,
         "distance": solution.distance,
@@ -99,6 +100,7 @@ def _read(path: Path) -> tuple[Solution, Result | None]:
         lower_bound=top.number("lower_bound"),
         vehicles_lower_bound=top.whole("vehicles_lower_bound"),
         bound_method=top.text("bound_method"),
+        fingerprint=top.text("fingerprint"),
         method=top.text("method"),
         seconds=top.number("seconds"),
         iterations=top.whole("iterations"),
