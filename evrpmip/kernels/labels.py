@@ -38,6 +38,16 @@ class Suffix(NamedTuple):
 
 
 @inlined
+def prefix_of(label: Record) -> Prefix:
+    return Prefix(label.time, label.charge, label.top, label.rate)
+
+
+@inlined
+def set_prefix(label: Record, prefix: Prefix) -> None:
+    label.time, label.charge, label.top, label.rate = prefix
+
+
+@inlined
 def prefix_holds(label: Prefix) -> bool:
     return label.time <= NEVER
 

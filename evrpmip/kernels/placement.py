@@ -13,14 +13,13 @@ import numpy as np
 from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.detours import detours_on, new_detours
 from evrpmip.kernels.jit import inlined, step
-from evrpmip.kernels.labels import Suffix, joins, leave
+from evrpmip.kernels.labels import Suffix, joins, leave, prefix_of
 from evrpmip.kernels.network import NEVER, Ints, Network, Record, Records
 from evrpmip.kernels.placement_gaps import GAP, bound_gaps, least_cost, list_gaps
 from evrpmip.kernels.placement_labels import (
     LABEL,
     beats,
     extend,
-    prefix_of,
     start_label,
 )
 from evrpmip.kernels.schedule import Scheduler, new_scheduler, route_cost

@@ -5,7 +5,16 @@ energy prices, good for ranking, and `route_cost` judges the placements that rea
 """
 
 from evrpmip.kernels.jit import inlined
-from evrpmip.kernels.labels import Prefix, dominates, drive, prefix_holds, recharge, serve
+from evrpmip.kernels.labels import (
+    Prefix,
+    dominates,
+    drive,
+    prefix_holds,
+    prefix_of,
+    recharge,
+    serve,
+    set_prefix,
+)
 from evrpmip.kernels.network import NEVER, Network, Record, record
 
 # `origin` is the label at the last customer. The rest of the line serves types that are not plain:
@@ -17,16 +26,6 @@ LABEL = record(
     whole="node parent origin hops",
     flag="beaten",
 )
-
-
-@inlined
-def prefix_of(label: Record) -> Prefix:
-    return Prefix(label.time, label.charge, label.top, label.rate)
-
-
-@inlined
-def set_prefix(label: Record, prefix: Prefix) -> None:
-    label.time, label.charge, label.top, label.rate = prefix
 
 
 @inlined

@@ -1,5 +1,7 @@
 """The adaptive weights of the removal and insertion operators, and their statistics."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from evrpmip.kernels.network import Records
@@ -42,7 +44,7 @@ class Operators:
 
 
 class _Group:
-    def __init__(self, priors: dict[str, float]) -> None:
+    def __init__(self, priors: Mapping[str, float]) -> None:
         self.names = list(priors)
         self.priors = np.array(list(priors.values()), dtype=float)
         self.records: Records = np.zeros(len(priors), OPERATOR)

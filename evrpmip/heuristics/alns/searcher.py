@@ -22,6 +22,7 @@ from evrpmip.problem.solution import Tour
 
 TINY = 8  # Up to so many customers insertion takes no shortcut, nor placement with few stations.
 SCAN_ALL = 150  # Up to so many customers, an insertion looks at every route.
+NEAR_ROUTES = 30  # Beyond that, it looks at the routes of so many neighbours.
 _SLICE_SECONDS = 0.05
 _GRACE_SECONDS = 0.5
 _SEGMENT = 2000  # Iterations between two updates of the operators' weights.
@@ -110,15 +111,14 @@ class Searcher:
         search.plan.customers["route"] = FOREIGN
         self._vehicles = job.vehicles or search.network.vehicles["count"]
         ceiling, shrinking = self.terrain.route_ceiling, job.shrink_to is not None
+        # Even a scan of all routes starts with a few near ones, whose cost prunes the rest.
+        near_routes = 3 if len(members) <= SCAN_ALL else NEAR_ROUTES
         settings = {
             "members": len(members),
             "tiny": len(instance.customers) <= TINY,
             "thorough": max(len(instance.customers), 2 * len(instance.stations)) <= TINY,
             "scan_all": len(members) <= SCAN_ALL,
-            "near_routes": min(
-                3 if len(members) <= SCAN_ALL else 30,
-                search.surroundings.neighbours.shape[1],
-            ),
+            "near_routes": min(near_routes, search.surroundings.neighbours.shape[1]),
             "vehicles_first": instance.vehicles_first,
             "vehicle_weight": ceiling * instance.vehicles_first,
             "max_fleet": _NO_LIMIT,

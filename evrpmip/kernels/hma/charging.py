@@ -12,9 +12,8 @@ import numpy as np
 from evrpmip.kernels import labels
 from evrpmip.kernels.compiler import by_reference
 from evrpmip.kernels.jit import inlined, step
-from evrpmip.kernels.labels import Prefix, Suffix
+from evrpmip.kernels.labels import Prefix, Suffix, set_prefix
 from evrpmip.kernels.network import Network, Records, record
-from evrpmip.kernels.placement_labels import set_prefix
 from evrpmip.kernels.splices import Lane
 
 # The label on leaving a stop, and the latest arrival there if the battery were no concern.

@@ -20,8 +20,8 @@ from evrpmip.kernels.hma.charging import (
 )
 from evrpmip.kernels.hma.pssi import Inserter, electrify, fingerprint
 from evrpmip.kernels.jit import inlined, kernel, step
+from evrpmip.kernels.labels import prefix_of, set_prefix
 from evrpmip.kernels.network import Network, Record, Records, record
-from evrpmip.kernels.placement_labels import prefix_of, set_prefix
 from evrpmip.kernels.splices import (
     VOLUME,
     WEIGHT,

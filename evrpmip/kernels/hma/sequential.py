@@ -18,8 +18,15 @@ from evrpmip.kernels.hma.charging import (
     via,
 )
 from evrpmip.kernels.jit import inlined, step
-from evrpmip.kernels.labels import NO_CHARGER, Suffix, finish, joins, prefix_holds, suffix_holds
-from evrpmip.kernels.placement_labels import prefix_of
+from evrpmip.kernels.labels import (
+    NO_CHARGER,
+    Suffix,
+    finish,
+    joins,
+    prefix_holds,
+    prefix_of,
+    suffix_holds,
+)
 from evrpmip.kernels.splices import Lane, copy_lane
 
 

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from evrpmip.kernels.jit import inlined
-from evrpmip.kernels.labels import Prefix, Suffix, dominates, joins
+from evrpmip.kernels.labels import Prefix, Suffix, dominates, joins, prefix_of
 from evrpmip.kernels.network import Record
 from evrpmip.kernels.pricing.graph import Graph
 from evrpmip.kernels.pricing.store import (
@@ -16,7 +16,6 @@ from evrpmip.kernels.pricing.store import (
     index,
     move_entry,
     penalty,
-    prefix_of,
     push,
 )
 

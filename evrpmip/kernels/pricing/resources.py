@@ -5,10 +5,10 @@ from math import inf
 import numpy as np
 
 from evrpmip.kernels.jit import inlined
-from evrpmip.kernels.labels import Prefix, drive, recharge, serve
+from evrpmip.kernels.labels import Prefix, drive, prefix_of, recharge, serve, set_prefix
 from evrpmip.kernels.network import Record
 from evrpmip.kernels.pricing.graph import Graph
-from evrpmip.kernels.pricing.store import Prices, Words, penalty, prefix_of, set_prefix
+from evrpmip.kernels.pricing.store import Prices, Words, penalty
 
 
 @inlined

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evrpmip.kernels.jit import inlined
-from evrpmip.kernels.labels import Prefix
 from evrpmip.kernels.network import Record, Records, record
 from evrpmip.problem.instance import Floats
 
@@ -102,16 +101,6 @@ def new_store(labels: int, words: int, stops: int) -> Store:
     )
     store.state["reach"] = -inf
     return store
-
-
-@inlined
-def prefix_of(label: Record) -> Prefix:
-    return Prefix(label.time, label.charge, label.top, label.rate)
-
-
-@inlined
-def set_prefix(label: Record, prefix: Prefix) -> None:
-    label.time, label.charge, label.top, label.rate = prefix
 
 
 @inlined

@@ -9,9 +9,8 @@ from math import inf
 
 from evrpmip.kernels.detours import detours_on
 from evrpmip.kernels.jit import inlined, step
-from evrpmip.kernels.labels import joins
+from evrpmip.kernels.labels import joins, prefix_of
 from evrpmip.kernels.network import Ints, Record
-from evrpmip.kernels.placement_labels import prefix_of
 from evrpmip.kernels.rng import below, uniform
 from evrpmip.kernels.search.plan import (
     free_slot,

@@ -3,8 +3,7 @@
 from math import inf
 
 from evrpmip.kernels.jit import inlined, step
-from evrpmip.kernels.labels import joins
-from evrpmip.kernels.placement_labels import prefix_of
+from evrpmip.kernels.labels import joins, prefix_of
 from evrpmip.kernels.rng import below, uniform
 from evrpmip.kernels.search.plan import close_route, go_to, is_customer, suffix_of, usage_after
 from evrpmip.kernels.search.removal import enlist

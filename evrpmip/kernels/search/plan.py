@@ -11,13 +11,14 @@ from evrpmip.kernels.labels import (
     finish,
     leave,
     prefix_holds,
+    prefix_of,
     recharge,
     recharge_back,
     serve,
     serve_back,
+    set_prefix,
 )
 from evrpmip.kernels.network import Ints, Network, Record, Records
-from evrpmip.kernels.placement_labels import prefix_of, set_prefix
 from evrpmip.kernels.schedule import Scheduler, route_cost
 from evrpmip.kernels.search.state import Plan
 

@@ -162,7 +162,7 @@ def label_route(
         plan.nodes[2, label.position] = label.node
         rank = label.parent
     plan.nodes[2, 0] = table.nodes[0]
-    return table.values[last, 0], np.int64(table.labels[last, 0].position)
+    return table.values[last, 0], table.labels[last, 0].position
 
 
 @kernel

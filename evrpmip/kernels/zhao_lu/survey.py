@@ -10,7 +10,9 @@ from evrpmip.kernels.zhao_lu.removal import Ruin, position_cost
 
 
 @kernel
-def survey(network: Network, plan: Plan, ruin: Ruin) -> tuple[float, float, float, float, int, int]:
+def survey(
+    network: Network, plan: Plan, ruin: Ruin
+) -> tuple[float, float, float, float, int, np.int64]:
     """Cost, lateness, overload, flat distance, number of routes, and a hash of the plan.
 
     It also records each customer's best position cost, for the historical removal.
