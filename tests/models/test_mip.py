@@ -144,3 +144,15 @@ def test_a_prohibitive_cost_does_not_round_the_bound_up(seed, dear):
     result = evrpmip.solve(instance, method="mip", warm_start=False, time_limit=300)
     assert result.status == "optimal"
     assert result.details["model_bound"] <= brute_force.optimum(plain).cost * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("formulation", ["arcs", "copies"])
+@pytest.mark.parametrize("opens", [480, 5000, 50_000])
+def test_a_late_day_keeps_the_checkers_tolerance(opens, formulation):
+    depot = evrpmip.Depot("D", 0, 0, earliest=opens, latest=opens + 600)
+    stays = 100, 100, 200 + 0.8e-9 * depot.latest
+    customers = [evrpmip.Customer(f"C{n}", 100, 0, service_time=s) for n, s in enumerate(stays)]
+    instance = evrpmip.Instance([depot], customers, (), [evrpmip.VehicleType(count=1)])
+    settings = {"formulation": formulation, "warm_start": False, "time_limit": 300}
+    result = evrpmip.solve(instance, method="mip", **settings)
+    assert (result.status, result.cost) == ("optimal", 200)

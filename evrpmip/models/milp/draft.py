@@ -71,7 +71,7 @@ class Clock:
         self.span = self.end - self.origin
         self.unit = unit_for(self.span)
         # On a clock that starts far from zero, the checker's tolerance exceeds the solver's.
-        self._grace = FEASIBILITY * self.origin if self.origin > 100 * self.span else 0.0
+        self._grace = FEASIBILITY * self.end if self.end > 1000 * self.unit else 0.0
 
     def at(self, moment: float) -> float:
         return (max(moment, self.origin) - self.origin) / self.unit
