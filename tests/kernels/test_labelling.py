@@ -1,14 +1,15 @@
 """The labelling against brute force, and its shortcuts against itself without them."""
 
+from itertools import pairwise, permutations
 from math import inf
 
 import numpy as np
 import pytest
 
-from evrpmip import evaluate
+from evrpmip import Customer, Depot, Instance, VehicleType, evaluate
 from evrpmip.models.bounds import pricing
 from evrpmip.models.bounds.branching import unrestricted
-from evrpmip.models.bounds.cuts import Cuts
+from evrpmip.models.bounds.cuts import Cuts, Kind, entering_cuts
 from evrpmip.models.bounds.duals import Duals, Goal
 from evrpmip.models.bounds.listing import Listing
 from evrpmip.models.bounds.pricing import Pricer
@@ -52,17 +53,20 @@ def test_a_budget_ends_the_enumeration_without_a_list():
 
 
 def random_duals(instance, seed, capacity_cuts=True):
-    """Prizes that make long routes pay, and cuts of both kinds."""
+    """Prizes that make long routes pay, and cuts of every kind."""
     rng, count = np.random.default_rng(seed), len(instance.customers)
     members = np.array([np.r_[0, rng.permutation(count) < 3] for _ in range(8)], dtype=bool)
-    is_capacity = (np.arange(8) < 3) & capacity_cuts
+    kinds = np.full(8, Kind.SUBSET_ROW)
+    if capacity_cuts:
+        kinds[:3] = Kind.CAPACITY, Kind.MORE_ENTRIES, Kind.FEWER_ENTRIES
     memory = members | (rng.random(members.shape) < (0.6 if capacity_cuts else 1))
+    cuts = Cuts(kinds, np.ones(8), members, memory)
     values = np.r_[
         rng.uniform(0, 150, count),
         np.zeros(len(instance.vehicle_types) + 1),
-        rng.uniform(0, 30, 8) * np.where(is_capacity, 1, -1),
+        rng.uniform(0, 30, 8) * np.where(cuts.at_least, 1, -1),
     ]
-    return Duals(Goal(instance, False), Cuts(is_capacity, np.ones(8), members, memory), values, 0.0)
+    return Duals(Goal(instance, False), cuts, values, 0.0)
 
 
 def larger_case(seed):
@@ -98,6 +102,31 @@ def test_enumeration_by_reduced_cost_misses_no_route(seed):
     assert np.sort(found.cost) == pytest.approx(np.sort(prover.all_routes.cost[reduced < limit]))
     lowest = prover.pricer.price(duals, restriction, Care.EXACT, never).lowest
     assert (lowest[prover.all_routes.vehicle] <= reduced + 1e-7).all()
+
+
+@pytest.mark.parametrize("seed", cases.seeds(10))
+def test_a_list_keeps_the_cheapest_order_for_each_count_of_entries(seed):
+    rng = np.random.default_rng(seed)
+    customers = [Customer(f"C{k}", *rng.integers(0, 4, 2)) for k in range(6)]  # With many ties.
+    instance = Instance([Depot("D", 0, 0)], customers, (), [VehicleType()])
+    choices = entering_cuts(rng.random((3, 6)) < 0.5, np.ones(3), Kind.FEWER_ENTRIES)
+
+    def cheapest(orders):
+        best = {}
+        for order in orders:
+            arcs = list(pairwise((0, *order, 0)))
+            entries = [sum(inside[b] > inside[a] for a, b in arcs) for inside in choices.members]
+            key = frozenset(order), *entries
+            best[key] = min(best.get(key, inf), sum(instance.distance[arc] for arc in arcs))
+        return best
+
+    duals = Duals(Goal(instance, False), choices, np.zeros(6 + 2 + 3), 0.0)
+    limit = np.array([inf])
+    routes = Pricer(instance).enumerate(duals, unrestricted(instance), limit, 100_000, never)
+    every = (order for size in range(1, 7) for order in permutations(range(1, 7), size))
+    assert cheapest(row[row > 0].tolist() for row in routes.visits) == pytest.approx(
+        cheapest(every)
+    )
 
 
 def test_customers_beyond_the_first_word_of_memory_are_remembered():

@@ -6,7 +6,7 @@ import numpy as np
 
 from evrpmip.kernels.jit import inlined
 from evrpmip.kernels.labels import Prefix, Suffix, dominates, joins, prefix_of
-from evrpmip.kernels.network import Record
+from evrpmip.kernels.network import Record, Records
 from evrpmip.kernels.pricing.graph import Graph
 from evrpmip.kernels.pricing.store import (
     BANDS,
@@ -26,15 +26,15 @@ def supersedes(store: Store, prices: Prices, better: int, worse: int) -> bool:
     first, second, terms = store.labels[better], store.labels[worse], prices.terms[0]
     if first.stop != second.stop or first.level != second.level:
         return False
-    if first.stop == FINISHED:
-        if first.key != second.key:
+    if (first.stop == FINISHED or terms.listing) and first.key != second.key:
+        return False
+    if first.stop != FINISHED:
+        if not dominates(_flattered(first, terms), prefix_of(second)):
             return False
-    elif not dominates(_flattered(first, terms), prefix_of(second)):
-        return False
-    elif terms.hasty:
-        return first.last != 0 or second.last == 0
-    elif not _has_no_less_room(first, second):
-        return False
+        if terms.hasty:
+            return first.last != 0 or second.last == 0
+        if not _has_no_less_room(first, second):
+            return False
     for word in range(store.memory.shape[1]):
         mine, theirs = store.memory[better, word], store.memory[worse, word]
         if mine & ~theirs or (terms.listing and mine != theirs):
@@ -150,10 +150,14 @@ def is_hopeless(
         return True
     if rest > other.reach:
         return False
-    band = int(min(BANDS - 1.0, max(0.0, (rest - other.origin) * other.scale)))
     arc = terms.weight * rules.distance_cost * graph.distance[source.stop, head]
-    least = source.cost + arc + prices.least_pair[source.last] + opposite.cheapest[head, band]
-    return least >= terms.threshold
+    least = source.cost + arc + prices.least_pair[source.last]
+    return least + opposite.cheapest[head, _band_of(rest, other)] >= terms.threshold
+
+
+@inlined
+def _band_of(progress: float, state: Record) -> int:
+    return int(min(BANDS - 1.0, max(0.0, (progress - state.origin) * state.scale)))
 
 
 @inlined
@@ -185,7 +189,11 @@ def may_end_well(graph: Graph, prices: Prices, store: Store, opposite: Store) ->
     at_customer = 0 < label.stop <= rules.customers
     link = prices.pair[label.last, label.stop] if at_customer else prices.least_pair[label.last]
     spare, bucket = prices.terms[0].threshold - label.cost, opposite.buckets[label.stop]
-    for place in range(bucket.start, bucket.start + bucket.size):
+    least = opposite.cheapest[label.stop, _band_of(rest, opposite.state[0])]
+    if least + link >= spare:
+        return False
+    # All cheaper paths are too long, and they are most of the bucket.
+    for place in range(_first_from(opposite.entries, bucket, least), bucket.start + bucket.size):
         entry = opposite.entries[place]
         if entry.rank + link >= spare:
             break
@@ -201,6 +209,19 @@ def may_end_well(graph: Graph, prices: Prices, store: Store, opposite: Store) ->
             if other.cost + prices.pair[label.last, other.last] + shared < spare:
                 return True
     return False
+
+
+@inlined
+def _first_from(entries: Records, bucket: Record, rank: float) -> int:
+    """The place of the bucket's first entry that has at least this rank."""
+    low, high = index(bucket.start), index(bucket.start + bucket.size)
+    while low < high:
+        middle = (low + high) >> 1
+        if entries[middle].rank < rank:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 @inlined

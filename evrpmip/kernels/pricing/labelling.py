@@ -114,6 +114,7 @@ def _extend(
         label.cost += terms.weight * (label.money - money)
         return True
     label.cost += prices.pair[label.last, head]
+    label.key += prices.tally[label.last, head]
     collect(label, head, prices)
     label.level = graph.level_after[level, head]
     store.memory[new, head >> 6] |= bit(head)

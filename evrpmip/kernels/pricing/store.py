@@ -76,6 +76,8 @@ class Prices(NamedTuple):
     least_pair: Floats
     handicap: Floats
     """Indexed [a, b]: the most that `pair` can cost a label from `a` more than one from `b`."""
+    tally: Words
+    """What such a pair adds to a label's `key`. A listing compares only labels of equal keys."""
     allowed: NDArray[np.bool_]
     """The arcs between stops."""
     neighbours: Words
@@ -84,6 +86,7 @@ class Prices(NamedTuple):
     cut_memory: Words
     """For each customer, a bit for each subset-row cut that it is in, or keeps in mind."""
     cut_penalty: Floats
+    """Indexed [byte, value]: what the cuts of those bits charge together."""
     ahead: Records
     """Indexed [set of customers served, stop]. Empty unless the route must serve them all."""
 
@@ -114,14 +117,9 @@ def move_entry(entries: Records, origin: int, place: int) -> None:
 @inlined
 def penalty(cuts: np.uint64, cut_penalty: Floats) -> float:
     """What the subset-row cuts with these bits charge together."""
-    total, cut = 0.0, 0
-    while cuts:
-        if not cuts & np.uint64(255):
-            cuts, cut = cuts >> np.uint64(8), cut + 8
-            continue
-        if cuts & np.uint64(1):
-            total += cut_penalty[cut]
-        cuts, cut = cuts >> np.uint64(1), cut + 1
+    total = 0.0
+    for byte in range(len(cut_penalty) if cuts else 0):
+        total += cut_penalty[byte, index(cuts >> np.uint64(8 * byte)) & 255]
     return total
 
 

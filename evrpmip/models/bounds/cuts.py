@@ -1,6 +1,7 @@
 """Capacity and subset-row cuts: what they say of a route, and how violated ones are found."""
 
 from collections.abc import Iterator
+from enum import IntEnum
 from math import inf
 from typing import Any, NamedTuple
 
@@ -15,14 +16,20 @@ _PER_ROUND = 24
 _PER_CUSTOMER = 4  # New subset-row cuts in a round: many on the same customers add little.
 
 
-class Cuts(NamedTuple):
-    """A capacity cut: routes enter `members` at least `limit` times.
-
-    A subset-row cut: at most one route serves two of three `members`. A route forgets the first
-    of the two at any customer outside `memory`, which weakens the cut and speeds up pricing.
+class Kind(IntEnum):
+    CAPACITY = 0
+    """Routes enter `members` at least `limit` times."""
+    SUBSET_ROW = 1
+    """At most one route serves two of three `members`. A route forgets the first of the two at any
+    customer outside `memory`, which weakens the cut and speeds up pricing.
     """
+    MORE_ENTRIES = 2
+    FEWER_ENTRIES = 3
+    """These two are a branch's choices, and hold only there: at least, or at most, `limit`."""
 
-    is_capacity: Flags
+
+class Cuts(NamedTuple):
+    kind: Numbers
     limit: Floats
     members: Flags
     """Indexed [cut, customer], with the depot at 0."""
@@ -31,6 +38,18 @@ class Cuts(NamedTuple):
     @property
     def size(self) -> int:
         return len(self.limit)
+
+    @property
+    def counts_entries(self) -> Flags:
+        return np.asarray(self.kind != Kind.SUBSET_ROW)
+
+    @property
+    def at_least(self) -> Flags:
+        return np.asarray((self.kind == Kind.CAPACITY) | (self.kind == Kind.MORE_ENTRIES))
+
+    @property
+    def is_choice(self) -> Flags:
+        return self.kind >= Kind.MORE_ENTRIES
 
     def take(self, chosen: Any) -> "Cuts":
         return Cuts(*(field[chosen] for field in self))
@@ -43,16 +62,17 @@ class Cuts(NamedTuple):
         counts = np.zeros((len(visits), self.size), dtype=np.int16)
         members, memory = self.members.T.copy(), self.memory.T.copy()
         before = odd = np.zeros(counts.shape, dtype=bool)
+        entering = self.counts_entries
         for customers in visits.T[1:-1] if self.size else ():
             inside = members[customers]
-            counts += inside & ((self.is_capacity & ~before) | (~self.is_capacity & odd))
+            counts += inside & ((entering & ~before) | (~entering & odd))
             before, odd = inside, (odd & memory[customers]) ^ inside
         return counts
 
 
 def no_cuts(customers: int) -> Cuts:
     nobody = np.zeros((0, customers + 1), dtype=bool)
-    return Cuts(np.zeros(0, dtype=bool), np.zeros(0), nobody, nobody)
+    return Cuts(np.zeros(0, np.int16), np.zeros(0), nobody, nobody)
 
 
 def load_shares(instance: Instance) -> Floats:
@@ -86,9 +106,9 @@ def grown_sets(flow: Floats) -> Iterator[tuple[Flags, np.ndarray, Floats]]:
         yield inside, added, entries
 
 
-def entering_cuts(sets: Flags, needs: Floats) -> Cuts:
+def entering_cuts(sets: Flags, limits: Floats, kind: Kind = Kind.CAPACITY) -> Cuts:
     members = np.pad(sets, ((0, 0), (1, 0)))
-    return Cuts(np.ones(len(sets), dtype=bool), needs.astype(np.float64), members, members)
+    return Cuts(np.full(len(sets), kind, np.int16), limits.astype(np.float64), members, members)
 
 
 def capacity_cuts(instance: Instance, flow: Floats) -> Cuts:
@@ -127,7 +147,8 @@ def subset_row_cuts(routes: Routes, amounts: Floats, customers: int, most: int) 
         for visits in routes.visits[serves[:, triple].sum(axis=1) > 1]:
             first, second = np.flatnonzero(members[cut, visits])[:2]
             memory[cut, visits[first:second]] = True
-    return Cuts(np.zeros(len(triples), dtype=bool), np.ones(len(triples)), members, memory)
+    kinds = np.full(len(triples), Kind.SUBSET_ROW, np.int16)
+    return Cuts(kinds, np.ones(len(triples)), members, memory)
 
 
 def _violated_triples(serves: Floats, amounts: Floats) -> list[list[int]]:

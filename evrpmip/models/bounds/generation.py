@@ -128,9 +128,9 @@ class Generation:
 
     def stalled(self, before: float, mix: Mix, dear: bool) -> bool:
         """Whether a round of cuts has failed to pay. A `dear` one has to gain more."""
-        return mix.value - before < _STALLED * (1 + 2 * dear) * self._gap(mix)
+        return mix.value - before < _STALLED * (1 + 2 * dear) * self.gap(mix)
 
-    def _gap(self, mix: Mix) -> float:
+    def gap(self, mix: Mix) -> float:
         """What is left to prove, if there is a plan that is anywhere near."""
         return min(self.ledger.ceiling(self.goal).max() - mix.value, _USUAL_GAP * mix.value)
 
@@ -191,7 +191,7 @@ class Generation:
         """
         rounding = 2 * mix.duals.tolerance * (mix.amounts.sum() + 1)
         precise = mix.whole or mix.cheats or self.branch.listing is not None
-        return rounding if precise else max(rounding, _STALLED * self._gap(mix))
+        return rounding if precise else max(rounding, _STALLED * self.gap(mix))
 
     def _enough(self, mix: Mix) -> float:
         """The slack that leaves a bound on the fleet above the same whole number as the master."""

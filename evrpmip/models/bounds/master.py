@@ -92,11 +92,7 @@ class Master:
         return self.routes.take(self.promising(count))
 
     def add_cuts(self, cuts: Cuts) -> None:
-        table = np.zeros((cuts.size, self.first_route + self.routes.size))
-        table[:, self.first_route - 1] = cuts.is_capacity
-        table[:, self.first_route :] = cuts.coefficients(self.routes.visits).T
-        lower = np.where(cuts.is_capacity, cuts.limit, -inf)
-        self._add_rows(lower, np.where(cuts.is_capacity, inf, cuts.limit), sparse.csr_array(table))
+        self._add_rows(*_limits(cuts), self._rows_of(cuts))
         self.cuts, self.only_grew = self.cuts.plus(cuts), False
 
     def keep_cuts(self, kept: Flags) -> None:
@@ -138,6 +134,22 @@ class Master:
             cheats=bool(amounts[self.penalised].max() > 1e-7),
         )
 
+    def value_with(self, cuts: Cuts, should_stop: Callable[[], bool]) -> Floats:
+        """An estimate of the value under each one of these rows: the LP's, with no new routes."""
+        highs, first, values = self.highs, self.highs.getNumRow(), np.zeros(cuts.size)
+        basis, table = highs.getBasis(), self._rows_of(cuts)
+        highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
+        for row in range(cuts.size):
+            if should_stop():
+                break
+            self._add_rows(*_limits(cuts.take([row])), table[[row]])
+            highs.run()
+            values[row] = highs.getObjectiveValue() * self.unit
+            highs.deleteRows(1, np.array([first], np.int32))
+            highs.setBasis(basis)
+        highs.run()
+        return values
+
     def solve_whole(
         self, cutoff: float, max_nodes: int, should_stop: Callable[[], bool]
     ) -> tuple[Routes | None, float]:
@@ -167,8 +179,14 @@ class Master:
     def _duals(self, values: Floats) -> Duals:
         """The bound needs each cut's dual to have the right sign exactly."""
         of_cuts = values[self.fleet_row + 1 :]
-        of_cuts[(of_cuts > 0) != self.cuts.is_capacity] = 0.0
+        of_cuts[(of_cuts > 0) != self.cuts.at_least] = 0.0
         return Duals(self.goal, self.cuts, values * self.unit, _TOLERANCE * self.unit)
+
+    def _rows_of(self, cuts: Cuts) -> sparse.csr_array:
+        table = np.zeros((cuts.size, self.first_route + self.routes.size))
+        table[:, self.first_route - 1] = cuts.at_least
+        table[:, self.first_route :] = cuts.coefficients(self.routes.visits).T
+        return sparse.csr_array(table)
 
     def _add_routes(self, routes: Routes, table: sparse.csr_array) -> None:
         self._add_columns(self.goal.of_routes(routes) / self.unit, table)
@@ -180,6 +198,10 @@ class Master:
 
     def _add_rows(self, lower: Floats, upper: Floats, table: sparse.csr_array) -> None:
         self.highs.addRows(len(lower), lower, upper, *_entries(table))
+
+
+def _limits(cuts: Cuts) -> tuple[Floats, Floats]:
+    return np.where(cuts.at_least, cuts.limit, -inf), np.where(cuts.at_least, inf, cuts.limit)
 
 
 def _entries(table: sparse.csr_array) -> tuple[int, np.ndarray, np.ndarray, Floats]:

@@ -5,11 +5,14 @@ from math import inf
 import numpy as np
 
 from evrpmip.kernels.pricing.graph import Graph
-from evrpmip.kernels.pricing.store import AHEAD, MAX_ROW_CUTS, TERMS, Prices, Words
+from evrpmip.kernels.pricing.store import AHEAD, TERMS, Prices, Words
 from evrpmip.models.bounds.branching import Restriction
+from evrpmip.models.bounds.cuts import Cuts
 from evrpmip.models.bounds.duals import Duals
 from evrpmip.models.bounds.routes import Flags
 from evrpmip.problem.instance import Floats
+
+_BITS = (np.arange(256) >> np.arange(8)[:, None]) & 1
 
 
 def as_words(flags: Flags) -> Words:
@@ -24,11 +27,11 @@ def shared_prices(
 ) -> Prices:
     """The prices as far as they are the same for every vehicle type."""
     cuts, values = duals.cuts, duals.of_cuts
-    members = cuts.members[cuts.is_capacity]
-    pair = -(~members.T * values[cuts.is_capacity]) @ members
+    members = cuts.members[cuts.counts_entries]
+    pair = -(~members.T * values[cuts.counts_entries]) @ members
     pair[~restriction.follows] = inf
     pair = pair.T.copy() if mirrored else pair
-    rows = np.flatnonzero(~cuts.is_capacity & (values < 0))
+    rows = np.flatnonzero(~cuts.counts_entries & (values < 0))
     terms = np.zeros(1, TERMS)
     terms["weight"], terms["hasty"] = not duals.goal.counts_vehicles, hasty
     return Prices(
@@ -37,11 +40,12 @@ def shared_prices(
         pair=pair,
         least_pair=pair.min(axis=1),
         handicap=pair if hasty else _handicaps(pair),  # A hasty labelling does not read it.
+        tally=np.zeros(pair.shape, np.uint64),
         allowed=restriction.follows,
         neighbours=as_words(neighbours),
         cut_members=as_words(cuts.members[rows].T).ravel(),
         cut_memory=as_words(cuts.memory[rows].T).ravel(),
-        cut_penalty=np.r_[-values[rows], np.zeros(MAX_ROW_CUTS - len(rows))],
+        cut_penalty=np.pad(-values[rows], (0, -len(rows) % 8)).reshape(-1, 8) @ _BITS,
         ahead=np.zeros((0, 0), AHEAD),
     )
 
@@ -67,6 +71,26 @@ def for_listing(prices: Prices) -> Prices:
     terms = prices.terms.copy()
     terms["listing"] = True
     return prices._replace(terms=terms, neighbours=prices.neighbours | ~np.uint64(0))
+
+
+def tally_of(cuts: Cuts) -> Words | None:
+    """Indexed [a, b]: what the step adds to a number that has a digit for the entries into each
+    set that the branch has made a choice on. None if they do not fit into 64 bits.
+    """
+    tally, place = np.zeros((cuts.members.shape[1],) * 2, np.uint64), 1
+    for members in np.unique(cuts.members[cuts.is_choice], axis=0):
+        tally[np.ix_(~members, members)] += np.uint64(place)
+        place *= int(members.sum()) + 1
+        if place >= 2**64:
+            return None
+    return tally
+
+
+def tallied(prices: Prices, tally: Words) -> Prices:
+    """A listing that keeps routes apart if they differ in the tally, or may come to."""
+    _, sides = np.unique(tally, axis=0, return_inverse=True)
+    apart = sides.reshape(-1, 1) != sides.reshape(1, -1)
+    return prices._replace(tally=tally, handicap=np.where(apart, inf, prices.handicap))
 
 
 def thinned(prices: Prices, graph: Graph, arcs: int) -> Prices:

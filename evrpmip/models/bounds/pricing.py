@@ -17,7 +17,7 @@ from evrpmip.models.bounds.branching import Restriction, unrestricted
 from evrpmip.models.bounds.duals import Duals, Goal, no_duals
 from evrpmip.models.bounds.listing import COLUMNS_PER_ROUND, Offer
 from evrpmip.models.bounds.neighbours import first_neighbours, forbid_cycles, respects
-from evrpmip.models.bounds.prices import for_graph, for_listing, shared_prices
+from evrpmip.models.bounds.prices import for_graph, for_listing, shared_prices, tallied, tally_of
 from evrpmip.models.bounds.routes import Flags, Routes, joined, routes_of
 from evrpmip.models.bounds.single import what_is_ahead
 from evrpmip.models.bounds.vehicles import (
@@ -120,6 +120,8 @@ class Pricer:
         """The cheapest route of each set of customers and vehicle type, among those whose reduced
         cost is below the type's limit. None if that takes more than `budget` labels.
         """
+        if (tally := tally_of(duals.cuts)) is None:
+            return None
         ahead, behind = self._stores_of(budget // 3)
         shared, found = self._shared(duals, restriction, hasty=False), []
         store = self._store(budget)
@@ -134,7 +136,8 @@ class Pricer:
                 ):
                     return None
             bounds = behind if threshold < inf else self.nothing
-            if not _label(vehicle.exact, for_listing(forward), store, bounds, inf, should_stop):
+            listing = tallied(for_listing(forward), tally)
+            if not _label(vehicle.exact, listing, store, bounds, inf, should_stop):
                 return None
             found.append(self._trace(vehicle, store, _finished(store)))
         return joined(found)

@@ -9,8 +9,9 @@ import numpy as np
 
 from evrpmip.kernels.pricing.store import MAX_ROW_CUTS
 from evrpmip.models.bounds.branching import FRACTIONAL, Restriction, split
-from evrpmip.models.bounds.cuts import capacity_cuts, subset_row_cuts
+from evrpmip.models.bounds.cuts import Cuts, capacity_cuts, subset_row_cuts
 from evrpmip.models.bounds.duals import Goal
+from evrpmip.models.bounds.entries import split_on_entries
 from evrpmip.models.bounds.generation import Branch, Certificate, Generation
 from evrpmip.models.bounds.ledger import Ledger
 from evrpmip.models.bounds.listing import Listing
@@ -21,8 +22,8 @@ from evrpmip.models.bounds.routes import Routes
 from evrpmip.problem.instance import Floats
 
 _INHERITED_ROUTES = 600
-_HEAVY_PRICING = 6e7  # Work, about 0.3 s: more subset-row cuts would only add to it.
-_WORK_A_LABEL = 300  # Where pricing takes more for each label of a budget, listing has no hope.
+_HEAVY_PRICING = 1.5e7  # Work, about 0.1 s: more subset-row cuts would only add to it.
+_WORK_A_LABEL = 15  # Where pricing takes more for each label of a budget, listing has no hope.
 _LISTED_GAP = 0.025  # Nor has it beyond this gap, unless pricing is quick.
 _LISTED_ROW_CUTS = 200
 _GUESS_ROUTES, _GUESS_NODES = 500, 50
@@ -133,6 +134,9 @@ class Tree:
             if self._list(work, self.limits.labels):
                 before, stalls = -inf, 0
                 continue
+            choice = split_on_entries(work.master, mix, work.gap(mix), self.ledger.should_stop)
+            if choice is not None:
+                return [self._narrowed(work, choice.take([half])) for half in range(2)]
             halves = split(work.branch.restriction, mix.routes, mix.amounts)
             if halves or not work.tighten(mix):
                 return [self._child(work, half, work.branch.bounds) for half in halves]
@@ -150,20 +154,25 @@ class Tree:
         routes = routes.take(restriction.admits(routes))
         return Branch(restriction, bounds.copy(), routes, work.master.cuts, listing)
 
+    def _narrowed(self, work: Generation, choice: Cuts) -> Branch:
+        child = self._child(work, work.branch.restriction, work.branch.bounds)
+        child.cuts = child.cuts.plus(choice)
+        return child
+
     def _strengthen(self, work: Generation, mix: Mix) -> bool:
         return self._cut(work, mix) | work.tighten(mix)
 
     def _cut(self, work: Generation, mix: Mix) -> bool:
         instance, master = self.goal.instance, work.master
         customers = len(instance.customers)
-        binding = mix.duals.of_cuts != 0
+        binding = (mix.duals.of_cuts != 0) | master.cuts.is_choice
         cuts = capacity_cuts(instance, mix.routes.flows(mix.amounts, customers))
         if cuts.size < 5 and not self.solved:
             stop = self.ledger.should_stop
             cuts = cuts.plus(path_cuts(self.pricer, mix, master.routes, stop))
         room = MAX_ROW_CUTS * (self.pricer.last_work < _HEAVY_PRICING)
         room = _LISTED_ROW_CUTS if work.branch.listing else room
-        room -= int(np.count_nonzero(binding & ~master.cuts.is_capacity))
+        room -= int(np.count_nonzero(binding & ~master.cuts.counts_entries))
         if cuts.size < 2 and room > 0:
             rows = subset_row_cuts(mix.routes, mix.amounts, customers, room)
             if work.branch.listing:  # Inspection does not mind how much a route remembers.

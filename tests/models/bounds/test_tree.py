@@ -62,6 +62,7 @@ def used(monkeypatch):
     count("capacity_cuts", lambda cuts: cuts.size)
     count("subset_row_cuts", lambda cuts: cuts.size)
     count("split", len)
+    count("split_on_entries", lambda rows: rows is not None)
     return counts
 
 
@@ -95,8 +96,11 @@ def test_cuts_keep_the_optimum(family, path, used, monkeypatch):
     assert used[family]
 
 
+@pytest.mark.parametrize("rule", ["split", "split_on_entries"])
 @pytest.mark.parametrize("path", ["branch and price", "branching on a list"])
-def test_branching_alone_finds_the_optimum(path, used, monkeypatch):
+def test_branching_alone_finds_the_optimum(path, rule, used, monkeypatch):
+    if rule == "split":
+        monkeypatch.setattr(tree, "split_on_entries", lambda *_: None)
     monkeypatch.setattr(tree.Tree, "_cut", lambda *_: False)
     monkeypatch.setattr(tree.Tree, "_guess", lambda *_: None)
     for seed in cases.seeds(10):
@@ -104,7 +108,30 @@ def test_branching_alone_finds_the_optimum(path, used, monkeypatch):
         prover = prover_of(instance, path)
         prover.prove()
         assert_solved(prover.ledger, truth)
-    assert used["split"]
+    assert used[rule]
+
+
+def test_a_list_made_below_a_choice_on_entries_keeps_the_optimum(monkeypatch):
+    listed = []
+
+    def list_late(self, work, labels, original=tree.Tree._list):
+        listed.append(work.master.cuts.is_choice.any() and original(self, work, labels))
+        return listed[-1]
+
+    monkeypatch.setattr(tree.Tree, "_list", list_late)
+    monkeypatch.setattr(tree.Tree, "_cut", lambda *_: False)
+    monkeypatch.setattr(tree.Tree, "_guess", lambda *_: None)
+    for seed in cases.seeds(30):
+        instance, truth = larger_case(seed)
+        prover = prover_of(instance, "enumeration by reduced cost")
+        for looks in (60, 150):
+            prover.ledger.should_stop = after(looks)
+            prover.prove()
+            assert_valid(prover.ledger, truth)
+        prover.ledger.should_stop = prover.ledger.run.should_stop
+        prover.prove()
+        assert_solved(prover.ledger, truth)
+    assert any(listed)
 
 
 def triangle():
