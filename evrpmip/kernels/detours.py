@@ -48,16 +48,14 @@ def detours_on(network: Network, table: Records, kind: int, origin: int, target:
 def _fill(network: Network, entry: Record, kind: int, origin: int, target: int) -> None:
     distance, kept = network.distance, entry.chargers
     entry.shortest, entry.quickest, count = inf, inf, 0
-    # Among many stations, one over twice as far as the way through another is not worth a look.
-    crowded, nearest = len(network.nodes) - network.first_station > 4 * WIDTH, inf
+    reach = _reach(network, origin, target)
     for candidate in range(network.first_station - 1, len(network.nodes)):
         node = candidate if candidate >= network.first_station else network.vehicles[kind].depot
+        if node >= network.first_station and distance[origin, node] > reach:
+            continue
         if not network.chargers[kind, node].usable or node in (origin, target):
             continue
-        if crowded and node >= network.first_station and distance[origin, node] > 2 * nearest:
-            continue
         through = distance[origin, node] + distance[node, target]
-        nearest = min(nearest, through) if node >= network.first_station else nearest
         entry.shortest = min(entry.shortest, through)
         entry.quickest = min(
             entry.quickest, network.time[origin, node] + network.time[node, target]
@@ -84,6 +82,18 @@ def _fill(network: Network, entry: Record, kind: int, origin: int, target: int) 
             count -= 1
             _drop_one(network, entry, origin, target)
     entry.count = count
+
+
+@inlined
+def _reach(network: Network, origin: int, target: int) -> float:
+    """Among many stations, one over twice as far as the way through the nearest is no use."""
+    if len(network.nodes) - network.first_station <= 4 * WIDTH:
+        return inf
+    away, nearest, least = network.distance[origin], target, inf
+    for node in range(network.first_station, len(network.nodes)):
+        if away[node] < least and node not in (origin, target):
+            nearest, least = node, away[node]
+    return 2 * (least + network.distance[nearest, target])
 
 
 @inlined

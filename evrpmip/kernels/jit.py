@@ -16,12 +16,15 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core import caching
 
 from evrpmip.kernels.compiler import StepCompiler, as_passed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+unsigned: Any = np.uint64  # As an index, it spares the test for counting from an array's end.
 
 _STEP = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": StepCompiler}
 _PACKAGE = Path(__file__).parent.parent

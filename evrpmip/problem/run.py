@@ -66,6 +66,8 @@ class Run:
         self.history: list[Progress] = []
         self.incumbents: deque[Incumbent] = deque(maxlen=50)
         """The best last. The earlier ones stand by in case the checker refuses it."""
+        customers = zip(instance.customer_nodes, instance.customers, strict=True)
+        self._required = {node for node, customer in customers if customer.skip_cost is None}
         self._bounds: dict[float, Bound] = {}
         self._started = time.perf_counter()
         self._paused_at = inf
@@ -129,11 +131,7 @@ class Run:
     def offer(self, tours: Iterable[Tour], cost: float) -> bool:
         """Keep a plan if it is the best so far. `cost` includes the cost of skipped customers."""
         tours = tuple(tours)
-        served = set().union(*(tour.nodes for tour in tours))
-        missing = sum(
-            customer.skip_cost is None and node not in served
-            for node, customer in enumerate(self.instance.customers, len(self.instance.depots))
-        )
+        missing = len(self._required.difference(*(tour.nodes for tour in tours)))
         with self._lock:
             best, padded = self.best, Incumbent(tours, cost * (1 + 1e-12), missing)
             if best is not None and self.rank(padded) >= self.rank(best):

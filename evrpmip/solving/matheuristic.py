@@ -34,6 +34,7 @@ ELITE = 4
 # Each attempt to remove routes: its share, and how few it must leave out to earn the next.
 SHRINK_ATTEMPTS = (0.03, 8), (0.07, 3), (0.1, 2), (0.1, 1), (0.1, 0)
 HARVEST_BAND = 0.15
+HARVEST_FROM = 200  # Iterations a customer. With fewer, the plan outruns all its earlier routes.
 
 
 def alns_sp(run: Run, options: Options) -> None:
@@ -137,7 +138,7 @@ class Matheuristic:
             if rounds.finished() or amount <= 0:
                 return
             hot, cold = (heat * (COLD / heat) ** ((stage + k) / stages) for k in (0, 1))
-            harvest_from = 0.0 if stage >= 0.6 * stages else inf
+            harvest_from = 0.0 if stage >= 0.6 * stages and a_customer > HARVEST_FROM else inf
             tours = rounds.share(self._job(amount, tours, hot, cold, harvest_from=harvest_from))
             self.between_rounds()
 

@@ -34,13 +34,13 @@ class Threads:
         return len(self.searchers)
 
     def perform(self, jobs: Sequence[Job]) -> Sequence[Report | None]:
-        if len(jobs) == 1:
-            return [self._perform(self.searchers[0], jobs[0])]
+        first, *others = zip(self.searchers, jobs, strict=False)
         with ThreadPoolExecutor(len(jobs), "evrpmip-search") as threads:
-            work = [threads.submit(self._perform, *pair) for pair in zip(self.searchers, jobs)]  # noqa: B905
+            work = [threads.submit(self._perform, *pair) for pair in others]
+            own = self._perform(*first)
             while wait(work, timeout=0.1).not_done:  # Not one long wait: signals must get in.
                 pass
-        return [future.result() for future in work]
+        return [own, *(future.result() for future in work)]
 
     def _perform(self, searcher: Searcher, job: Job) -> Report:
         def publish(iterations: int, best: Incumbent | None) -> None:

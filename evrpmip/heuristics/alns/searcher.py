@@ -26,7 +26,8 @@ NEAR_ROUTES = 30  # Beyond that, it looks at the routes of so many neighbours.
 _SLICE_SECONDS = 0.05
 _GRACE_SECONDS = 0.5
 _SEGMENT = 2000  # Iterations between two updates of the operators' weights.
-_LEVELS = 100  # The least number of temperatures on the way from hot to cold.
+_LEVELS = 10  # The least number of times that a job's temperature is set right.
+_NEWS_SHARE = 0.01  # Of the time, at most, goes to passing on new best plans.
 _NO_LIMIT = 2**30
 
 
@@ -70,7 +71,7 @@ class Searcher:
         on_slice: Callable[[int, Incumbent | None], None] | None = None,
     ) -> Report:
         """`on_slice` is told the iterations since its last call, and any new best plan."""
-        started, done, told = self.clock(), 0, None
+        started, done, told, next_news = self.clock(), 0, None, 0.0
         self._begin(job)
         self._build(should_stop)
         if job.fixed_fleet:
@@ -82,14 +83,17 @@ class Searcher:
             done += steps
             routes.extend(self._harvested())
             if on_slice is not None:
-                news = self._best_rank() != told
+                now = self.clock()
+                news = now >= next_news and self._best_rank() != told
                 on_slice(steps, self._best() if news else None)
-                told = self._best_rank()
+                if news:
+                    told, next_news = self._best_rank(), now + (self.clock() - now) / _NEWS_SHARE
             spent = self.clock() - started
             over = spent >= job.seconds or (job.iterations is not None and done >= job.iterations)
             if over or should_stop() or not self.controls["members"] or not self._shrink(job):
                 break
             steps = self._plan_slice(job, done, spent)
+        self._advance(0)
         customers = self.search.plan.customers
         stranded = customers["stranded"] & customers["required"]
         return Report(
@@ -185,18 +189,21 @@ class Searcher:
         Under an iteration limit nothing here depends on how the clock cuts the slices.
         """
         steps = min(self._slice, _SEGMENT - done % _SEGMENT)
-        if job.iterations is None:
-            progress = spent / job.seconds
-            steps = min(steps, 1 + int(self._pace * job.seconds / _LEVELS))
-        else:
-            level = 1 + job.iterations // _LEVELS
-            progress = (done - done % level) / job.iterations
-            steps = min(steps, level - done % level, job.iterations - done)
         if done and done % _SEGMENT == 0:
             self.operators.adapt()
+        if job.iterations is None:
+            self._set_heat(job, spent / job.seconds, self._pace * job.seconds)
+            seconds = min(job.seconds / _LEVELS, job.seconds - spent)
+            return 1 + int(min(steps - 1, self._pace * seconds))
+        level = 1 + job.iterations // _LEVELS
+        if done % level == 0:
+            self._set_heat(job, done / job.iterations, job.iterations)
+        return min(steps, level - done % level, job.iterations - done)
+
+    def _set_heat(self, job: Job, progress: float, iterations: float) -> None:
         self.controls["temperature"] = job.unit * job.hot * (job.cold / job.hot) ** progress
+        self.controls["cooling"] = (job.cold / job.hot) ** (1 / max(1.0, iterations))
         self.controls["harvest_band"] = job.unit * job.harvest_band * (progress >= job.harvest_from)
-        return steps
 
     def _shrink(self, job: Job) -> bool:
         """Drop a route whenever everyone is served. False once the fleet is as small as wanted."""
@@ -204,6 +211,7 @@ class Searcher:
         if job.shrink_to is None:
             return True
         if controls["fewest_absent"] == 0:
+            self._advance(0)  # The plan may not have been kept yet.
             tours = sorted(self._current(), key=lambda tour: len(tour.nodes))
             if len(tours) <= job.shrink_to:
                 return False

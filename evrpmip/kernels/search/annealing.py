@@ -29,7 +29,10 @@ ROAM_FROM = 1000  # With more customers, seeds stay in one area for a while, to 
 
 @kernel
 def anneal(search: Search, results: Yield, iterations: int) -> int:
-    """Run up to so many iterations, and return how many. It ends early if memory needs tidying."""
+    """Run up to so many iterations, and return how many. It ends early if memory needs tidying.
+
+    With none, it only goes on with a first plan, and keeps the current plan if that is the best.
+    """
     return _anneal(search, results, iterations)
 
 
@@ -38,12 +41,16 @@ def _anneal(search: Search, results: Yield, iterations: int) -> int:
     plan, controls = search.plan, search.plan.controls
     if controls.unbuilt:
         _construct(search)
-    note_if_best(search, results)
+    if iterations == 0:
+        controls.rest = 0
+        note_if_best(search, results)
     for done in range(iterations):
         crowded = controls.arena_top > 0.75 * len(plan.visits)
         if done and (crowded or 2 * controls.harvested > len(results.routes)):
             return done
         _iterate(search, results)
+        controls.temperature *= controls.cooling
+        controls.rest = max(0, controls.rest - 1)
         if controls.penalty_step > 0:
             _adapt_penalties(search)
         if controls.stop_when_complete and controls.fewest_absent == 0:

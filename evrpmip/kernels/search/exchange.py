@@ -11,6 +11,8 @@ from evrpmip.kernels.search.plan import close_route, forget_changes, is_customer
 from evrpmip.kernels.search.state import ABSENT, Plan, Search, Yield
 from evrpmip.kernels.search.trial import write
 
+_COPIED_AN_ITERATION = 200  # Customers. A large plan can improve far more often than that allows.
+
 
 @inlined
 def _pack(plan: Plan, route: Record, packed: Ints, size: int) -> int:
@@ -69,7 +71,8 @@ def note_if_best(search: Search, results: Yield) -> None:
     controls.fewest_absent = min(controls.fewest_absent, missing - stranded)
     fleet = plan.totals.fleet * controls.vehicles_first
     best = (np.int64(controls.best_missing), np.int64(controls.best_fleet), controls.best_cost)
-    if (missing, fleet, cost * (1 + 1e-12)) < best:
+    if (missing, fleet, inf if controls.rest else cost * (1 + 1e-12)) < best:
+        controls.rest = controls.members // _COPIED_AN_ITERATION
         controls.best_missing, controls.best_fleet, controls.best_cost = missing, fleet, cost
         controls.best_size = pack_plan(plan, results.best)
 

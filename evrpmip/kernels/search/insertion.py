@@ -7,8 +7,10 @@ chargers placed anew.
 
 from math import inf
 
+import numpy as np
+
 from evrpmip.kernels.detours import detours_on
-from evrpmip.kernels.jit import inlined, step
+from evrpmip.kernels.jit import inlined, step, unsigned
 from evrpmip.kernels.labels import joins, prefix_of
 from evrpmip.kernels.network import Ints, Record
 from evrpmip.kernels.rng import below, uniform
@@ -81,53 +83,62 @@ def make_move(search: Search, node: int) -> bool:
 
 @inlined
 def _scan(search: Search, node: int, slot: int) -> None:
+    """Most of the search's time is here. So all is read once, and most positions take one test."""
+    network, controls = search.network, search.plan.controls
+    route, order = search.plan.routes[slot], network.nodes[node]
+    vehicle = network.vehicles[route.kind]
+    weight_room, pickup_room = vehicle.capacity - order.delivery, vehicle.capacity - order.pickup
+    if ((route.delivered > weight_room) | (route.picked > pickup_room)) & (not vehicle.reloads):
+        return
+    inward, outward = search.surroundings.distance_to[node], network.distance[node]
+    visits, first = search.plan.visits, unsigned(route.start)
+    price, bound = vehicle.distance_cost, controls.move_cost + route.idle
+    done, latest = order.earliest + order.service_time, order.latest
+    for position in range(unsigned(route.length - 1)):
+        before, after = visits[first + position], visits[first + position + unsigned(1)]
+        cost = price * (inward[unsigned(before.node)] + outward[unsigned(after.node)] - before.leg)
+        if (cost < bound) & (after.due >= done) & (before.ready <= latest):
+            _try_position(search, node, slot, np.int64(position), cost)
+            bound = controls.move_cost + route.idle
+
+
+@inlined
+def _try_position(search: Search, node: int, slot: int, position: int, cost: float) -> None:
     network, visits, controls = search.network, search.plan.visits, search.plan.controls
     route, order = search.plan.routes[slot], network.nodes[node]
     kind = route.kind
     vehicle = network.vehicles[kind]
-    weight_room, pickup_room = vehicle.capacity - order.delivery, vehicle.capacity - order.pickup
-    if (route.delivered > weight_room or route.picked > pickup_room) and not vehicle.reloads:
+    before, after = visits[route.start + position], visits[route.start + position + 1]
+    start = before.ready + network.time[before.node, node] * vehicle.time_factor
+    onward = order.service_time + network.time[node, after.node] * vehicle.time_factor
+    late = (start > order.latest) | (max(start, order.earliest) + onward > after.due)
+    if late or uniform(search.rng) < BLINK_RATE:
         return
-    inward, outward = search.surroundings.distance_to[node], network.distance[node]
-    for position in range(route.length - 1):
-        before, after = visits[route.start + position], visits[route.start + position + 1]
-        detour = inward[before.node] + outward[after.node] - before.leg
-        cost = vehicle.distance_cost * detour
-        if not cost - route.idle < controls.move_cost or after.due < order.earliest:
-            continue
-        start = before.ready + network.time[before.node, node] * vehicle.time_factor
-        if start > order.latest:
-            if before.ready > order.latest:
-                break
-            continue
-        onward = order.service_time + network.time[node, after.node] * vehicle.time_factor
-        if max(start, order.earliest) + onward > after.due or uniform(search.rng) < BLINK_RATE:
-            continue
-        if not vehicle.plain:
-            driving = network.time[before.node, after.node] * vehicle.time_factor
-            delay = start - before.ready + onward - driving
-            relief = min(route.idle, vehicle.wait_cost * delay)
-            if cost - relief >= controls.move_cost or route.busy + delay > vehicle.max_duration:
-                continue
-        if (
-            before.peak_before > weight_room
-            or before.peak_after > pickup_room
-            or before.volume_before + order.delivery_volume > vehicle.volume
-            or before.volume_after + order.pickup_volume > vehicle.volume
-        ):
-            if vehicle.reloads:
-                _try_reloading(search, node, slot, position)
-        elif vehicle.electric and not _fits(search, kind, before, NO_NODE, node, NO_NODE, after):
+    if not vehicle.plain:
+        driving = network.time[before.node, after.node] * vehicle.time_factor
+        delay = start - before.ready + onward - driving
+        relief = min(route.idle, vehicle.wait_cost * delay)
+        if cost - relief >= controls.move_cost or route.busy + delay > vehicle.max_duration:
+            return
+    if (
+        before.peak_before > vehicle.capacity - order.delivery
+        or before.peak_after > vehicle.capacity - order.pickup
+        or before.volume_before + order.delivery_volume > vehicle.volume
+        or before.volume_after + order.pickup_volume > vehicle.volume
+    ):
+        if vehicle.reloads:
+            _try_reloading(search, node, slot, position)
+    elif vehicle.electric and not _fits(search, kind, before, NO_NODE, node, NO_NODE, after):
+        _doubt(search, cost, slot, position)
+    elif vehicle.plain:
+        controls.move_cost, controls.move_route, controls.move_kind = cost, slot, kind
+        controls.move_position, controls.move_length = position, 0
+    else:
+        length = splice(search, slot, position, NO_NODE, node, NO_NODE)
+        exact = trial_cost(search, kind, length)
+        _offer(search, exact - route.cost, slot, kind, search.lists.trial, length)
+        if exact == inf and vehicle.electric:
             _doubt(search, cost, slot, position)
-        elif vehicle.plain:
-            controls.move_cost, controls.move_route, controls.move_kind = cost, slot, kind
-            controls.move_position, controls.move_length = position, 0
-        else:
-            length = splice(search, slot, position, NO_NODE, node, NO_NODE)
-            exact = trial_cost(search, kind, length)
-            _offer(search, exact - route.cost, slot, kind, search.lists.trial, length)
-            if exact == inf and vehicle.electric:
-                _doubt(search, cost, slot, position)
 
 
 @inlined

@@ -44,6 +44,7 @@ TOTALS = record(real="cost", whole="fleet")
 CONTROLS = record(
     real=(
         "temperature harvest_band "
+        "cooling "  # The factor on the temperature after each iteration.
         "vehicle_weight "  # The extra cost of a route, where vehicles come first.
         "penalty_step penalty_decay least_penalty "  # How required customers' penalties adapt.
         "most_hoped "  # The most that polishing is ever expected to save.
@@ -59,6 +60,7 @@ CONTROLS = record(
         "focus "  # The customer around which seeds are drawn on a large instance.
         "scan "  # A route whose `seen` equals this has been looked at.
         "work "  # Insertions tried in this iteration.
+        "rest "  # Iterations until a plan that is only cheaper is worth copying again.
         "best_missing best_fleet best_size fewest_absent "
         "move_route move_kind move_position move_length"
     ),
