@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -114,6 +115,10 @@ class Cluster:
         """
         _in_background(self._call_the_roll, hire)
 
+    def tell_workers(self, function: Callable[..., Any], *arguments: Any) -> None:
+        """Run a quick function on each worker at once, however busy, and wait for none."""
+        _in_background(partial(self.client.run, on_error="ignore"), function, *arguments)
+
     def close(self) -> None:
         self._closed.set()
         for worker in list(self._workers.values()):
@@ -168,7 +173,7 @@ def connected(cluster: Any) -> Iterator[Cluster]:
     try:
         import distributed
     except ImportError:
-        raise UnsupportedError('A cluster needs Dask: pip install "evrpmip[cluster]".') from None
+        raise UnsupportedError('A cluster needs Dask: pip install ".[cluster]".') from None
     if not isinstance(cluster, str | distributed.Client):
         raise InputError(f"cluster is {cluster!r}. Give a scheduler's address or a Dask Client.")
     own = isinstance(cluster, str)

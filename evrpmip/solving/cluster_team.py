@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
+from uuid import uuid4
 
 from evrpmip.heuristics.alns.jobs import Job, Report
 from evrpmip.problem.errors import InputError, SolverWarning
@@ -24,6 +25,7 @@ METHODS = ("auto", "alns-sp", "alns")
 _TRAVEL_SECONDS = 0.1  # Jobs end this long before the deadline, for their reports to arrive.
 _GRACE_SECONDS = 0.4  # How long after the deadline a report is still waited for.
 _STRAGGLER_SECONDS = 3.0  # How long after its job's end.
+_HALT_SECONDS = 1.0  # How long after Ctrl-C.
 _MUSTER_SECONDS = 10.0
 
 
@@ -70,6 +72,16 @@ class _Seat:
         self.free = True
 
 
+def _collect(
+    replies: "dict[_Seat, Future[Report | None]]", seconds: float, give_up: Callable[[], bool]
+) -> None:
+    end = time.perf_counter() + seconds
+    while time.perf_counter() < end and not give_up():
+        due = [reply for seat, reply in replies.items() if not seat.worker.gone.is_set()]
+        if not wait(due, timeout=0.05).not_done:
+            return
+
+
 class _RemoteTeam:
     """Each round goes to the seats that were free when the last one ended.
 
@@ -82,6 +94,7 @@ class _RemoteTeam:
         self._seats: list[_Seat] = []
         self._crew: list[_Seat] = []
         self._mustered = False
+        self._name = uuid4().hex
         connection.employ(self._hire)
         self._home = Threads(run)
 
@@ -116,11 +129,12 @@ class _RemoteTeam:
             seconds = job.seconds if job.iterations is not None else min(job.seconds, longest)
             seat.orders.put((replace(job, seconds=seconds), replies[seat]))
         patience = max(job.seconds for job in jobs) + _STRAGGLER_SECONDS
-        end = time.perf_counter() + min(patience, run.remaining() + _GRACE_SECONDS)
-        while time.perf_counter() < end and not run.interrupted and not run.gap_reached(run.gap):
-            due = [r for seat, r in replies.items() if not seat.worker.gone.is_set()]
-            if not wait(due, timeout=0.05).not_done:
-                break
+        _collect(replies, min(patience, run.remaining() + _GRACE_SECONDS), lambda: run.interrupted)
+        if run.interrupted:
+            from evrpmip.solving.cluster_worker import halt
+
+            self.connection.tell_workers(halt, self._name)
+            _collect(replies, _HALT_SECONDS, lambda: False)
         reports = [reply.result() if reply.done() else None for reply in replies.values()]
         for seat, report in zip(replies, reports, strict=True):
             if report is not None:
@@ -131,7 +145,8 @@ class _RemoteTeam:
     def _hire(self, worker: Worker) -> Callable[[], None]:
         from evrpmip.solving.cluster_worker import Workshop
 
-        return partial(self._serve, worker, worker.hold(Workshop, worker.send(self.run.instance)))
+        workshop = worker.hold(partial(Workshop, self._name), worker.send(self.run.instance))
+        return partial(self._serve, worker, workshop)
 
     def _serve(self, worker: Worker, workshop: Any) -> None:
         """A seat that fails is never free again."""

@@ -15,8 +15,10 @@ import pytest
 import evrpmip
 from evrpmip import Customer, Depot, Instance, VehicleType
 from evrpmip.cli.program import run
+from evrpmip.heuristics.alns.jobs import Job
 from evrpmip.problem.conclusion import conclude
 from evrpmip.problem.run import Run
+from evrpmip.solving import cluster_team
 from evrpmip.solving.methods import run_method
 from evrpmip.solving.options import Options
 
@@ -157,6 +159,18 @@ def test_a_solve_goes_on_while_workers_die_and_join(dask):
         lambda: not dask.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
     )
     assert dask.client.status == "running"
+
+
+def test_an_interrupted_round_hands_in_its_plans(dask, monkeypatch):
+    monkeypatch.setattr(cluster_team, "_HALT_SECONDS", 60)
+    state = Run(CITY, time_limit=600)
+    with cluster_team.cluster_team(state, dask.client) as team, ThreadPoolExecutor(1) as background:
+        wait_for(lambda: team.perform([Job(iterations=0)]) and team.size == 2)
+        wait_for(lambda: not dask.busy())
+        round_ = background.submit(team.perform, [Job(seconds=500)] * 2)
+        wait_for(lambda: len(dask.busy()) == 2)
+        state.interrupted = True
+        assert [report.best.missing for report in round_.result()] == [0, 0]
 
 
 def test_only_the_tuned_search_is_spread():
