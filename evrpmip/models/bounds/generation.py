@@ -69,6 +69,8 @@ class Generation:
         self._centre: Duals | None = None
         self._care = Care.THIN
         self._values: list[float] = []
+        if branch.listing is None:  # Work on other branches may have tightened the relaxation.
+            branch.routes = branch.routes.take(pricer.admits(branch.routes))
         self.master = self.new_master(branch.routes, branch.cuts)
 
     def open_sizes(self) -> np.ndarray:
@@ -128,7 +130,8 @@ class Generation:
 
     def stalled(self, before: float, mix: Mix, dear: bool) -> bool:
         """Whether a round of cuts has failed to pay. A `dear` one has to gain more."""
-        return mix.value - before < _STALLED * (1 + 2 * dear) * self.gap(mix)
+        wanted = _STALLED * (1 + 2 * dear) * self.gap(mix)
+        return mix.value - before <= max(wanted, mix.duals.tolerance)
 
     def gap(self, mix: Mix) -> float:
         """What is left to prove, if there is a plan that is anywhere near."""

@@ -15,6 +15,7 @@ from evrpmip import Customer, Depot, Instance, VehicleType
 from evrpmip.models.bounds import tree
 from evrpmip.models.bounds.branching import split, unrestricted
 from evrpmip.models.bounds.cuts import capacity_cuts, no_cuts, subset_row_cuts
+from evrpmip.models.bounds.generation import Branch, Generation
 from evrpmip.models.bounds.routes import routes_of
 from tests.support import cases
 from tests.support.proofs import (
@@ -132,6 +133,16 @@ def test_a_list_made_below_a_choice_on_entries_keeps_the_optimum(monkeypatch):
         prover.prove()
         assert_solved(prover.ledger, truth)
     assert any(listed)
+
+
+def test_a_branch_sheds_the_routes_that_pricing_has_ruled_out_meanwhile():
+    instance = cases.random_instance(0, 4, 0, ("no-windows",))
+    prover = prover_of(instance, "branch and price")
+    routes = routes_of(0, np.ones(2), np.array([[0, 1, 2, 1, 0], [0, 0, 0, 3, 0]], np.int16), 4)
+    branch = Branch(unrestricted(instance), np.zeros(5), routes, no_cuts(4))
+    prover.pricer.tighten(routes)
+    work = Generation(prover.ledger, prover.pricer, prover.cost_goal, branch, lambda: None)
+    assert work.master.routes.visits.tolist() == [[0, 0, 0, 3, 0]]
 
 
 def triangle():
