@@ -43,7 +43,8 @@ class Master:
 
     def finish(self) -> None:
         """Spend what time is left on ever more of the pool."""
-        for self.max_columns in (1000, 4000, 16_000):
+        for columns in (1000, 4000, 16_000):
+            self.max_columns = columns
             self.round(self.run.remaining())
             if len(self.run.pool) <= 1000 or self.run.max_iterations is not None:
                 break

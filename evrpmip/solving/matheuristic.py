@@ -1,11 +1,12 @@
 """The tuned search in rounds, with the set-partitioning master between them.
 
-A first plan is built and quickly improved. Where vehicles count, routes are then removed while
-that works. The rest goes to annealing: many short runs whose routes the master recombines if there
-is time for them, and else one long run. docs/methods.md gives the reasons.
+A first plan is built and quickly improved. Routes are then removed: briefly, or while that works
+where vehicles count. The rest goes to annealing: many short runs whose routes the master
+recombines if there is time for them, and else one long run. docs/methods.md gives the reasons.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from math import ceil, inf
 from typing import Any
 
@@ -25,12 +26,14 @@ HOT, WARM, MILD, COOL, COLD, FROZEN = 1.0, 0.5, 0.2, 0.06, 0.02, 0.004
 
 # Shares of the budget.
 START_SHARE = 0.03
+LEAN_SHARE = 0.04
 MASTER_SHARE = 0.12
 FINISH_SHARE = 0.06
 
 SHORT_RUN = 40_000  # Iterations at 100 customers. It grows with their square.
 LARGE = 600  # From so many customers, one long run is the better use of any budget.
 ELITE = 4
+TIGHT_RATE = 0.5  # Of the short runs keep their fleet although vehicles are cheap.
 # Each attempt to remove routes: its share, and how few it must leave out to earn the next.
 SHRINK_ATTEMPTS = (0.03, 8), (0.07, 3), (0.1, 2), (0.1, 1), (0.1, 0)
 HARVEST_BAND = 0.15
@@ -92,11 +95,12 @@ class Matheuristic:
         for share, near_enough in SHRINK_ATTEMPTS:
             if rounds.finished() or not self._shrink(share * whole, near_enough):
                 break
+        tours = self._lean_plan(LEAN_SHARE * whole)
         short_run = SHORT_RUN * max(customers / 100, (customers / 100) ** 2)
         if customers < LARGE and rounds.budget() * rounds.pace > 2 * short_run:
-            self._anneal_often(short_run, FINISH_SHARE * whole)
+            self._anneal_often(tours, short_run, FINISH_SHARE * whole)
         else:
-            self._anneal_once(FINISH_SHARE * whole)
+            self._anneal_once(tours, FINISH_SHARE * whole)
         self._recombine(FINISH_SHARE * whole / 2, now=True)
         while not rounds.finished():
             rounds.share(self._job(rounds.budget(), self.best.tours, 2 * COLD, FROZEN))
@@ -109,17 +113,32 @@ class Matheuristic:
         instance, best = self.run.instance, self.best
         return instance.vehicles_first or _fixed_cost(instance, best.tours) > 0.4 * best.cost
 
+    @property
+    def _least_fleet(self) -> int:
+        return max(_fleet_for_load(self.run.instance), self.run.vehicles_lower_bound or 1)
+
     def _shrink(self, amount: float, near_enough: int) -> bool:
         """Make room for customers who lack it, and remove routes. True if more time may help."""
-        instance, before = self.run.instance, self.best
-        least = max(_fleet_for_load(instance), self.run.vehicles_lower_bound or 1)
-        least = least if self._fleet_counts else len(instance.customers)
+        before = self.best
+        least = self._least_fleet if self._fleet_counts else len(self.run.instance.customers)
         if before.missing <= self.rounds.stranded and len(before.tours) <= least:
             return False
         jobs = [self._shrinking(amount, before.tours, least) for _ in range(self.team.size)]
         reports = filter(None, self.rounds.perform(jobs))
         left_out = min((report.fewest_absent for report in reports), default=0)
         return left_out <= near_enough or _size(self.best) < _size(before)
+
+    def _lean_plan(self, amount: float) -> tuple[Tour, ...]:
+        """Few routes to start from even where vehicles are cheap: annealing opens a route when
+        that pays, but hardly ever empties one that is nearly full.
+        """
+        best, least = self.best, self._least_fleet
+        optional = any(customer.skip_cost is not None for customer in self.run.instance.customers)
+        if self._fleet_counts or optional or len(best.tours) <= least or self.rounds.finished():
+            return best.tours
+        jobs = [self._shrinking(amount, best.tours, least) for _ in range(self.team.size)]
+        reports = self.rounds.perform([replace(job, lean=True) for job in jobs])
+        return min((report.best for report in reports if report), key=_size, default=best).tours
 
     def _shrinking(self, amount: float, tours: tuple[Tour, ...], fleet: int) -> Job:
         return self.rounds.job(
@@ -128,9 +147,9 @@ class Matheuristic:
 
     # Annealing
 
-    def _anneal_once(self, reserve: float) -> None:
+    def _anneal_once(self, tours: tuple[Tour, ...], reserve: float) -> None:
         """One slow cooling, in stages so that parts can be cut anew. A short one starts cooler."""
-        rounds, tours, stages = self.rounds, self.best.tours, 20
+        rounds, stages = self.rounds, 20
         a_customer = rounds.budget() * rounds.pace / max(1, len(self.run.instance.customers))
         heat = max(COOL, HOT * min(1.0, a_customer / 1000) ** 0.3)
         for stage in range(stages):
@@ -142,7 +161,7 @@ class Matheuristic:
             tours = rounds.share(self._job(amount, tours, hot, cold, harvest_from=harvest_from))
             self.between_rounds()
 
-    def _anneal_often(self, iterations: float, reserve: float) -> None:
+    def _anneal_often(self, lean: tuple[Tour, ...], iterations: float, reserve: float) -> None:
         """Short runs: from scratch at first, for variety, and then from ever better plans."""
         rounds, elite = self.rounds, [self.best]
         whole = rounds.budget() - reserve
@@ -151,6 +170,8 @@ class Matheuristic:
             exploring = rounds.rng.random() < 2 * left / whole - 0.8
             starts = self._fresh_starts(amount / 3) if exploring else []
             jobs = [self._short_run(amount, tours, HOT) for tours in starts]
+            if 0 < len(lean) < len(self.best.tours):
+                jobs[:1], lean = [replace(self._short_run(amount, lean, HOT), fixed_fleet=True)], ()
             while len(jobs) < self.team.size:
                 parent = elite[int(rounds.rng.random() * len(elite) * left / whole)]
                 heat = float(rounds.rng.uniform(MILD, HOT))
@@ -160,7 +181,8 @@ class Matheuristic:
             elite = self._choose_elite([*elite, *found, self.best])
 
     def _short_run(self, amount: float, tours: tuple[Tour, ...], heat: float) -> Job:
-        tight = self._fleet_counts and self.best.missing <= self.rounds.stranded
+        tight = self._fleet_counts or self.rounds.rng.random() < TIGHT_RATE
+        tight &= self.best.missing <= self.rounds.stranded
         return self._job(amount, tours, heat, COOL, harvest_from=0.4, fixed_fleet=tight)
 
     def _fresh_starts(self, amount: float) -> list[tuple[Tour, ...]]:

@@ -8,6 +8,8 @@ import evrpmip
 from evrpmip import Customer, Depot, Instance, Station, VehicleType
 from evrpmip.bench.city import city_fleet
 from evrpmip.heuristics.alns import searcher
+from evrpmip.heuristics.alns.jobs import Job
+from evrpmip.heuristics.alns.terrain import Terrain
 from evrpmip.problem.errors import SolverWarning
 from tests.support import brute_force, cases
 
@@ -80,6 +82,17 @@ def test_a_one_way_ring_is_served_although_no_customer_can_go_alone():
     orders = [Customer(f"C{number}") for number in range(1, size)]
     result = search(Instance([Depot("D")], orders, distance_matrix=roads), 20_000)
     assert (result.status, result.cost) == ("feasible", size)
+
+
+def test_a_lean_start_is_given_up_where_more_routes_are_cheaper():
+    """One vehicle can serve all, by crossing the town three times for the windows."""
+    stops = (("a", 10, 10), ("b", -10, 30), ("c", 11, 51), ("d", -11, 73))
+    orders = [Customer(name, x, 0, earliest=time, latest=time) for name, x, time in stops]
+    instance = Instance([Depot("D", 0, 0)], orders)
+    lean = Job(unit=10.0, iterations=500, shrink_to=1, lean=True)
+    assert searcher.Searcher(Terrain(instance)).perform(lean).best.cost == pytest.approx(84)
+    result = search(instance, method="alns")
+    assert (result.vehicles, result.cost) == (2, pytest.approx(44))
 
 
 def test_no_customers_make_an_empty_plan():

@@ -123,7 +123,7 @@ class Searcher:
             "thorough": max(len(instance.customers), 2 * len(instance.stations)) <= TINY,
             "scan_all": len(members) <= SCAN_ALL,
             "near_routes": min(near_routes, search.surroundings.neighbours.shape[1]),
-            "vehicles_first": instance.vehicles_first,
+            "vehicles_first": instance.vehicles_first or job.lean,
             "vehicle_weight": ceiling * instance.vehicles_first,
             "max_fleet": _NO_LIMIT,
             "harvest_band": 0.0,
