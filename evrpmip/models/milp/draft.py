@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 
 from evrpmip.models.milp.graph import Arc, Graph, Key
 from evrpmip.models.milp.reach import Reach
-from evrpmip.problem.tolerance import FEASIBILITY
+from evrpmip.problem.tolerance import FEASIBILITY, padded
 
 Expression = Any
 Group = TypeVar("Group", bound=Hashable)
@@ -44,6 +44,14 @@ class Draft:
             self.model.add_component(family, pyo.Constraint(pyo.Any))
         getattr(self.model, family)[key] = relation
 
+    def allowed(self, limit: float) -> float:
+        """A limit with the checker's tolerance. The plain model leaves that to the solver's.
+
+        In a tightened row the terms can cancel to almost nothing, and presolve then reasons on
+        the remainder as if it were exact.
+        """
+        return padded(limit) if self.graph.tighten else limit
+
     def total(
         self, arcs: Iterable[Arc], weight: Callable[[Arc], float] | None = None
     ) -> Expression:
@@ -71,7 +79,8 @@ class Clock:
         self.span = self.end - self.origin
         self.unit = unit_for(self.span)
         # On a clock that starts far from zero, the checker's tolerance exceeds the solver's.
-        self._grace = FEASIBILITY * self.end if self.end > 1000 * self.unit else 0.0
+        stated = graph.tighten or self.end > 1000 * self.unit
+        self._grace = FEASIBILITY * self.end if stated else 0.0
 
     def at(self, moment: float) -> float:
         return (max(moment, self.origin) - self.origin) / self.unit

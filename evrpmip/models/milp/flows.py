@@ -216,5 +216,5 @@ class _Lane:
             self._keep("shift", self.tail, -began)
         if self.head.kind != "depot":
             self._keep("shift", self.head, began)
-        longest = self.reach.shift / draft.clock.unit
+        longest = draft.allowed(self.reach.shift) / draft.clock.unit
         draft.require("shift", self.key, arrival - began <= longest * self.driven)

@@ -122,5 +122,5 @@ def _measures(draft: Draft) -> Iterator[Measure]:
         weighed = name == "weight" and any(_weighs(draft, number) for number in reaches)
         if weighed or any(value < most for value in room.values()):
             unit = unit_for(max(room.values()) or most)
-            room = {number: value / unit for number, value in room.items()}
+            room = {number: draft.allowed(value) / unit for number, value in room.items()}
             yield Measure(name, unit, (deliveries / unit).tolist(), (pickups / unit).tolist(), room)
