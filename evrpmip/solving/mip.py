@@ -2,11 +2,11 @@
 
 import warnings
 
+from evrpmip.models.milp.choice import settle_formulation
 from evrpmip.models.milp.copy_graph import refuse_fleet_features
-from evrpmip.models.milp.formulations import settle_formulation
 from evrpmip.models.milp.graph import refuse_too_many_pairs
-from evrpmip.models.milp.method import Stopped, solve_arcs, solve_copies
 from evrpmip.models.milp.solvers import find_solver
+from evrpmip.models.milp.stopping import Stopped, load_libraries
 from evrpmip.problem.errors import SolverWarning
 from evrpmip.problem.run import Run
 from evrpmip.solving.matheuristic import search
@@ -25,6 +25,9 @@ def mip(run: Run, options: Options) -> None:
     if options.warm_start and (run.best is None or run.best.missing):
         _search(run)
     try:
+        load_libraries(run)
+        from evrpmip.models.milp.method import solve_arcs, solve_copies
+
         if formulation == "copies":
             solve_copies(run, solver, options.copies, options.tighten, options.warm_start)
         else:

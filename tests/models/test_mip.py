@@ -1,7 +1,10 @@
 """The method `mip`: warm starts, solvers, and stopping."""
 
 import signal
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +12,7 @@ import pytest
 import evrpmip
 from evrpmip import UnsupportedError
 from evrpmip.models.milp import method, solvers
-from evrpmip.models.milp.program import Compiled
+from evrpmip.models.milp.compiled import Compiled
 from evrpmip.models.milp.solvers import Task, find_solver
 from evrpmip.problem.errors import SolverWarning
 from evrpmip.problem.scheduling import to_solution
@@ -123,6 +126,18 @@ def test_a_limit_that_ends_the_building_returns_the_start_with_a_warning():
     with pytest.warns(SolverWarning, match="being built"):
         result = evrpmip.solve(HARD, method="mip", initial=initial, time_limit=0)
     assert (result.status, result.cost) == ("feasible", pytest.approx(initial.cost))
+
+
+def test_a_run_that_has_ended_does_not_load_pyomo():
+    program = (
+        "import sys, evrpmip as e;"
+        "instance = e.Instance([e.Depot('D', 0, 0)], [e.Customer('A', 3, 4)]);"
+        "result = e.solve(instance, method='mip', time_limit=0, initial=e.Solution(['DAD']));"
+        "print(result.cost, 'pyomo' in sys.modules)"
+    )
+    root = Path(evrpmip.__file__).parent.parent
+    done = subprocess.run([sys.executable, "-c", program], cwd=root, capture_output=True)
+    assert done.stdout.split() == [b"10.0", b"False"]
 
 
 @pytest.mark.parametrize("formulation", ["arcs", "copies"])

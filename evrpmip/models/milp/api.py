@@ -8,19 +8,20 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 
 from evrpmip.models.milp.arc_graph import ArcGraph
+from evrpmip.models.milp.choice import settle_formulation
 from evrpmip.models.milp.claims import record
+from evrpmip.models.milp.compiled import Compiled
 from evrpmip.models.milp.copy_graph import StationCopyGraph
 from evrpmip.models.milp.formulations import (
     Formulation,
     formulate_arcs,
     formulate_copies,
-    settle_formulation,
 )
 from evrpmip.models.milp.graph import Graph, tour_of
-from evrpmip.models.milp.method import DEFAULT_COPIES, Stopped, check_run
+from evrpmip.models.milp.method import DEFAULT_COPIES
 from evrpmip.models.milp.optimiser import Optimiser
-from evrpmip.models.milp.program import Compiled
 from evrpmip.models.milp.solvers import find_solver
+from evrpmip.models.milp.stopping import Stopped, check_run
 from evrpmip.models.milp.writing import write_model
 from evrpmip.problem.checker import check
 from evrpmip.problem.conclusion import conclude

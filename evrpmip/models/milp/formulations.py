@@ -18,9 +18,6 @@ from evrpmip.models.milp.routing import (
     add_two_cycle_cuts,
     add_visits,
 )
-from evrpmip.problem.errors import InputError
-
-FORMULATIONS = ("arcs", "copies")
 
 
 class Formulation(NamedTuple):
@@ -63,18 +60,3 @@ def _finish(draft: Draft) -> Formulation:
     if draft.graph.tighten:
         add_two_cycle_cuts(draft)
     return Formulation(draft.model, draft.graph, add_objective(draft))
-
-
-def settle_formulation(formulation: str | None, copies: int | None) -> str:
-    """The name of the formulation that a user's two settings ask for."""
-    if copies is not None and (
-        type(copies) is bool or not hasattr(copies, "__index__") or copies < 0
-    ):
-        raise InputError(f"copies is {copies!r}. Give a whole number of zero or more.")
-    if formulation is None:
-        return "arcs" if copies is None else "copies"
-    if formulation not in FORMULATIONS:
-        raise InputError(f"The formulation {formulation!r} is unknown. Choose arcs or copies.")
-    if formulation == "arcs" and copies is not None:
-        raise InputError(f"The formulation arcs has no copies. Leave out copies={copies}.")
-    return formulation

@@ -6,26 +6,18 @@ from functools import partial
 
 from evrpmip.models.milp.arc_graph import ArcGraph, Link
 from evrpmip.models.milp.claims import record
+from evrpmip.models.milp.compiled import Compiled
 from evrpmip.models.milp.copy_graph import StationCopyGraph, copies_needed
 from evrpmip.models.milp.formulations import Formulation, formulate_arcs, formulate_copies
 from evrpmip.models.milp.optimiser import Optimiser, Outcome
-from evrpmip.models.milp.program import Compiled
 from evrpmip.models.milp.solvers import Solver
+from evrpmip.models.milp.stopping import check_run
 from evrpmip.problem.errors import UnsupportedError
 from evrpmip.problem.run import Run
 from evrpmip.problem.solution import Tour
 
 DEFAULT_COPIES = 2
 _DEEPENINGS = 12
-
-
-class Stopped(Exception):
-    """The run ended while a model was being built."""
-
-
-def check_run(run: Run) -> None:
-    if run.should_stop():
-        raise Stopped
 
 
 def solve_copies(run: Run, solver: Solver, copies: int | None, tighten: bool, warm: bool) -> None:

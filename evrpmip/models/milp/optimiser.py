@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from evrpmip.models.milp.compiled import Compiled
 from evrpmip.models.milp.cuts import root_cuts
 from evrpmip.models.milp.formulations import Formulation
 from evrpmip.models.milp.graph import Arc, tour_of
-from evrpmip.models.milp.program import Compiled, Program, Row
+from evrpmip.models.milp.program import Program, Row
 from evrpmip.models.milp.solvers import Solver, Task, solve_on_highs, solve_scaled
 from evrpmip.problem.evaluation import evaluate
 from evrpmip.problem.instance import Floats
