@@ -208,16 +208,54 @@ def test_one_fault_gets_one_line(tmp_path, stops, vehicles, fault):
             ONE_VAN,
             'row 3: latest "3:00" is before any depot opens',
         ),
+        (
+            "id,type,x,y,earliest,latest\nD,depot,0,0,22:00,30:00\nA,customer,1,1,1:00,\n",
+            ONE_VAN,
+            'row 3: earliest "1:00" is before any depot opens',
+        ),
+        (
+            "id,type,x,y,earliest,latest\nD,depot,0,0,6:00,20:00\nA,customer,1,1,8.30,12:00\n",
+            ONE_VAN,
+            'row 3: earliest "8.30" was read as minutes',
+        ),
+        ("id,type,x,y,earliest\nD,depot,0,0,8\n", ONE_VAN, 'earliest "8" was read as minutes'),
+        (
+            "id,type,x,y,delivery,pickup\nD,depot,0,0,,\nA,customer,3,4,12,5,\n",
+            ONE_VAN,
+            "row 3: it has more cells than the header and other rows",
+        ),
         ("B,customer,1,2\n" + THREE_STOPS, ONE_VAN, "row 1: this data is above"),
         (THREE_STOPS, "speed_kmh,\n30,5\n", 'row 2: "5" has no heading'),
         (STOPS.replace("48.1034,11.6005", "11.6005,48.1034"), VEHICLES, "look swapped"),
     ],
-    ids=range(11),
+    ids=range(15),
 )
 def test_what_may_not_be_meant_draws_one_warning(tmp_path, stops, vehicles, warning):
     with pytest.warns(InputWarning) as caught:
         evrpmip.read(fleet(tmp_path, stops, vehicles))
     assert [warning in str(entry.message) for entry in caught] == [True]
+
+
+@pytest.mark.parametrize(
+    "stops",
+    [
+        "id,type,x,y,earliest,latest\nD,depot,0,0,0,600\nA,customer,1,1,8,20\n",
+        "id,type,x,y,earliest,latest\nD,depot,0,0,0,20:00\nA,customer,1,1,480,\n",
+        "id,type,x,y\nD,depot,0,0,\nA,customer,1,1,\n",
+    ],
+    ids=["all minutes", "minutes beside a clock time", "a comma after every row"],
+)
+def test_what_is_likely_meant_draws_no_warning(tmp_path, stops):
+    assert read_silently(fleet(tmp_path, stops, ONE_VAN)).ids == ("D", "A")
+
+
+def test_a_misspelled_column_neither_hides_faults_nor_makes_more(tmp_path):
+    stops = STOPS.replace("type,lat", "tpye,lattitude").replace("1250", "-5")
+    assert faults_of(fleet(tmp_path, stops)) == [
+        'stops.csv, row 1: the column "tpye" is unknown. Did you mean "type"?',
+        'stops.csv, row 1: the column "lattitude" is unknown. Did you mean "lat"?',
+        'stops.csv, row 4: delivery "-5" is negative. Give 0 or more.',
+    ]
 
 
 def test_two_candidates_for_a_table_are_not_guessed_between(tmp_path):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import inf
 from typing import Any
 
-from evrpmip.formats.faults import Faults, quoted, warn
+from evrpmip.formats.faults import Faults
 from evrpmip.formats.names import folded
 from evrpmip.formats.record import Record, given
 from evrpmip.formats.tables import cells
@@ -35,7 +35,8 @@ def read(source: str, rows: Sequence[Record], faults: Faults, *, roads: bool) ->
     places = [_location(row, geographic, needs_point=placed and not roads) for row in rows]
     notice_references(source, rows, places, faults)
     if not faults:
-        _warn_about_windows(rows, places)
+        _warn_about_hours(rows, places)
+        _warn_about_nights(rows, places)
     return places
 
 
@@ -94,17 +95,29 @@ def _share_a_site(one: Location, other: Location) -> bool:
     return {type(one), type(other)} == {Depot, Station} and (one.x, one.y) == (other.x, other.y)
 
 
-def _warn_about_windows(rows: Sequence[Record], places: Sequence[Location]) -> None:
-    """Point out windows that are valid as written, but likely mean something else."""
-    closing = [(row, place) for row, place in zip(rows, places, strict=True) if place.latest < inf]
-    if closing and all(p.latest <= 24 and ":" not in row.text("latest") for row, p in closing):
-        closing[0][0].warn("latest", "was read as minutes after midnight. For hours, write HH:MM.")
-    opening = min(place.earliest for place in places if isinstance(place, Depot))
-    overnight = any(isinstance(place, Depot) and place.latest > cells.DAY for _, place in closing)
-    for row, place in closing if overnight else ():
-        if place.latest < opening:
-            warn(
-                f"{row.place}: latest {quoted(row.text('latest'))} is before any depot opens. "
-                "For the next day add 24 hours: 26:00 is two o'clock."
-            )
-            return
+def _warn_about_hours(rows: Sequence[Record], places: Sequence[Location]) -> None:
+    """A time such as 8 or 8.30 is minutes. Beside clock times, or among its like, it is hours."""
+    times = [
+        (row, column, getattr(place, column))
+        for row, place in zip(rows, places, strict=True)
+        for column in ("latest", "earliest")
+        if row.text(column)
+    ]
+    bare = [(row, col, time) for row, col, time in times if cells.clock(row.text(col)) is None]
+    small = [(row, column) for row, column, time in bare if 0 < time <= 24]
+    if small and (len(bare) < len(times) or all(time <= 24 for *_, time in bare)):
+        row, column = small[0]
+        row.warn(column, "was read as minutes after midnight. For hours, write HH:MM.")
+
+
+def _warn_about_nights(rows: Sequence[Record], places: Sequence[Location]) -> None:
+    """Where a depot is open past midnight, a time before its opening likely means the next day."""
+    depots = [place for place in places if isinstance(place, Depot)]
+    opening = min(depot.earliest for depot in depots)
+    closing = max((depot.latest for depot in depots if depot.latest < inf), default=0.0)
+    for row, place in zip(rows, places, strict=True) if closing > cells.DAY else ():
+        starts_at_night = place.latest == inf and 0 < place.earliest <= closing - cells.DAY
+        column = "earliest" if starts_at_night else "latest"
+        if getattr(place, column) < opening:
+            advice = "For the next day add 24 hours: 26:00 is two o'clock."
+            row.warn(column, f"is before any depot opens. {advice}")

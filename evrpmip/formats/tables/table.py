@@ -59,19 +59,17 @@ def columns_of(source: str, header: Row, schema: Schema, faults: Faults) -> list
             f"names the columns, such as {', '.join(islice(schema.columns, 4))}."
         )
     _choose_among_doubles(place, headings, columns, faults)
-    ignored, meant = [], []
-    for heading, column in zip(headings, columns, strict=False):
+    ignored = []
+    for index, (heading, column) in enumerate(zip(headings, columns, strict=False)):
         if heading and not column and (name := schema.meant(heading, columns)):
-            meant.append(name)
+            columns[index] = name  # So that its rows show their own faults, and not its absence.
             faults.add(f'{place}: the column {quoted(heading)} is unknown. Did you mean "{name}"?')
         elif heading and not column:
             ignored.append(quoted(heading))
     if ignored:
         warn(f"{place}: these columns are unknown, and ignored: {', '.join(ignored)}.")
     if missing := [name for name in schema.required if name not in columns]:
-        raise InputError(
-            *(f'{place}: the column "{n}" is missing. Add it.' for n in missing if n not in meant)
-        )
+        raise InputError(*(f'{place}: the column "{n}" is missing. Add it.' for n in missing))
     return columns
 
 
@@ -95,6 +93,7 @@ def body(grid: Grid, header: Row, limit: int, faults: Faults) -> Iterator[Row]:
     width = len(headings)
     named = max(index for index, heading in enumerate(headings) if heading) + 1
     short: list[int] = []
+    first_of_length: dict[int, int] = {}
     number = 0
     for count, (number, cells) in enumerate(grid.rows):
         if count >= limit:
@@ -109,6 +108,8 @@ def body(grid: Grid, header: Row, limit: int, faults: Faults) -> Iterator[Row]:
             continue
         if grid.delimiter and len(cells) < named:
             short.append(number)
+        elif grid.delimiter:
+            first_of_length.setdefault(len(cells), number)
         yield number, cells if len(cells) == width else (cells + [""] * width)[:width]
     if short == [number] and grid.ends_mid_line:
         faults.add(
@@ -117,6 +118,12 @@ def body(grid: Grid, header: Row, limit: int, faults: Faults) -> Iterator[Row]:
         )
     elif short:
         warn(f"{grid.source}, row {short[0]}: it has too few cells. The last were read as empty.")
+    if len(first_of_length) > 1 and (longest := max(first_of_length)) > width:
+        warn(
+            f"{grid.source}, row {first_of_length[longest]}: it has more cells than the header and "
+            f"other rows. If a value contains {quoted(grid.delimiter)}, those after it are in the "
+            "wrong columns: put quotation marks around it."
+        )
 
 
 def marks_of(grid: Grid, values: Iterable[str]) -> str:
