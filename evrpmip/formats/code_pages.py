@@ -61,14 +61,25 @@ def _telling_words(data: bytes) -> list[bytes]:
 def _by_shape(words: list[bytes]) -> str | None:
     sample = b" ".join(words)
     chinese = [c for c in sample.decode("gb18030", errors="replace") if not c.isascii()]
-    if "\ufffd" not in chinese and sum(map(_is_common_chinese, chinese)) >= 0.8 * len(chinese):
+    common = 0 if "\ufffd" in chinese else sum(map(_is_common_chinese, chinese))
+    if common >= 0.8 * len(chinese):
         return "cp949" if _is_korean(set(chinese)) else "gb18030"
     western = [c for c in sample.decode("cp1252", errors="replace") if not c.isascii()]
     if all(c.isalpha() or c in _WESTERN_SIGNS for c in western) and not re.search(
         rb"[\x80-\xff]{4}", sample
     ):
         return "cp1252"
+    # Names of places often have a rarer character, and a few are too little for the detector.
+    in_gb2312 = all(character.encode("gb2312", errors="ignore") for character in chinese)
+    if in_gb2312 and common >= 0.5 * len(chinese) and not all(map(_is_cased_word, words)):
+        return "gb18030"
     return None
+
+
+def _is_cased_word(word: bytes) -> bool:
+    """Whether it reads as Cyrillic or Greek, whose capitals and small letters lie alike."""
+    text = word.decode("cp1251", errors="replace")
+    return text.isalpha() and (text.istitle() or text.islower() or text.isupper())
 
 
 def _is_common_chinese(character: str) -> bool:
