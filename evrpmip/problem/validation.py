@@ -77,16 +77,21 @@ def reference_faults(
     vehicles: Sequence[VehicleType],
 ) -> Iterator[str]:
     """Faults in how the parts name each other."""
-    homes = [depot.id for depot in depots]
+    homes, orders, chargers = (Counter(p.id for p in ps) for ps in (depots, customers, stations))
+    for name, uses in (orders + (homes | chargers)).items():
+        if uses > 1:
+            yield f"The id {name!r} is used {uses} times. Give each location its own."
+    yield from fleet_faults(depots, stations, vehicles)
+
+
+def fleet_faults(
+    depots: Sequence[Depot], stations: Sequence[Station], vehicles: Sequence[VehicleType]
+) -> Iterator[str]:
+    homes, chargers = [depot.id for depot in depots], {station.id for station in stations}
     if not depots:
         yield "The instance has no depot. Add one."
     if not vehicles:
         yield "The instance has no vehicle type. Add one."
-    orders = Counter(customer.id for customer in customers)
-    chargers = Counter(station.id for station in stations)
-    for name, uses in (orders + (Counter(homes) | chargers)).items():
-        if uses > 1:
-            yield f"The id {name!r} is used {uses} times. Give each location its own."
     for name, uses in Counter(vehicle.name for vehicle in vehicles).items():
         if uses > 1:
             yield f"The vehicle name {name!r} is used {uses} times. Give each type its own."

@@ -193,7 +193,7 @@ def test_signs_of_a_cut_in_solomon_files(tmp_path):
         ("evrptw", "410.0", "nan", 'line 5: latest "nan" is not a finite number'),
         ("evrptw", "410.0", "10", 'line 5: latest "10" is before earliest "30.0"'),
         ("evrptw", "C9         c", "C9         k", 'line 6: type "k" is unknown'),
-        ("evrptw", "C9 ", "C4 ", "The id 'C4' is used 2 times"),
+        ("evrptw", "C9 ", "C4 ", 'line 6: id "C4" is also in line 5'),
         ("evrptw", "/2.0/", "/0/", 'line 13: v "0" is zero'),
         ("jd", "3,1,2,4400,44\n", "", "the matrix has 5 of the 6 pairs"),
         ("jd", "3,1,2,", "3,1,7,", 'line 22: "3,1,7,4400,44" names a node'),
@@ -209,6 +209,15 @@ def test_signs_of_a_cut_in_solomon_files(tmp_path):
 def test_faults_name_line_and_value(tmp_path, name, old, new, fault):
     faults = faults_of(saved(tmp_path, sample(f"{name}.txt").replace(old, new)))
     assert any(line.startswith("instance.txt") and fault in line for line in faults)
+
+
+def test_faults_of_values_and_of_ids_come_at_once(tmp_path):
+    text = sample("evrptw.txt").replace("11.0", "-11").replace("C9 ", "C4 ").replace(" d ", " f ")
+    assert faults_of(saved(tmp_path, text)) == [
+        'instance.txt, line 5: demand "-11" is negative. Give 0 or more.',
+        'instance.txt, line 6: id "C4" is also in line 5. Give each stop its own.',
+        "instance.txt: it has no depot. Add its row.",
+    ]
 
 
 @pytest.mark.parametrize(

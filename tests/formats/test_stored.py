@@ -153,6 +153,15 @@ def test_faults_name_the_path_and_value(tmp_path, old, new, fault):
     assert fault in line
 
 
+def test_all_faults_of_an_instance_come_at_once(tmp_path):
+    text = sample("instance-1.json").replace("2.5", "-2.5").replace("Süd", "007")
+    assert faults_of(saved(tmp_path, text.replace('"count"', '"depot": "E", "count"'), "i")) == [
+        "i, customers[0]: Customer 007: delivery -2.5 is negative. Give zero or more.",
+        'i, stations[0]: id "007" is also in customers[0]. Give each stop its own.',
+        "i: Vehicle type van: depot 'E' is unknown. Choose one of D.",
+    ]
+
+
 def test_all_faults_of_a_plan_come_at_once(tmp_path):
     text = '{"cost": "3", "status": "best", "routes": [{"stops": [{"id": "D", "charge": 1}, {}]}]}'
     assert faults_of(saved(tmp_path, text, "p.json"), evrpmip.read_plan) == [

@@ -99,6 +99,8 @@ class Document:
             refuse_too_many(locations, self.max_locations)
 
     def build(self, places: Sequence[Location], vehicle: VehicleType, **fields: Any) -> Instance:
+        if not any(isinstance(place, Depot) for place in places):
+            self.faults.add(f"{self.path}: it has no depot. Add its row.")
         self.faults.raise_any()
         with naming(str(self.path)):
             return Instance(

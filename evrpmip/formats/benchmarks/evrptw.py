@@ -12,7 +12,7 @@ def read(document: Document) -> Instance:
     rows, given = nodes.rows_and_parameters(document, nodes.TIMED_COLUMNS, "QCrgv")
     if not rows or not {"demand", "delivery"} & set(rows[0].cells):
         document.stop("the file has no rows with a demand or a delivery. Add them.", 0)
-    places = [nodes.location(row) for row in rows]
+    places = nodes.locations(rows)
     with_pickups = "pickup" in rows[0].cells
     vehicle = VehicleType(
         capacity=given["C"].number("C"),

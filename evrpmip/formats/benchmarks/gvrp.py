@@ -9,6 +9,7 @@ import numpy as np
 
 from evrpmip.formats.benchmarks import nodes
 from evrpmip.formats.benchmarks.document import CUT_OFF, Document, split
+from evrpmip.formats.doubles import notice_doubles
 from evrpmip.formats.faults import quoted
 from evrpmip.problem.instance import Instance
 from evrpmip.problem.parts import Customer, Depot, Location, Station, VehicleType
@@ -24,7 +25,7 @@ _AB_PREFIXES = {"d": "D", "f": "S", "c": "C"}
 
 def read_emh(document: Document) -> Instance:
     rows, given = nodes.rows_and_parameters(document, _COLUMNS, ("Q", "r", "TL", "v"))
-    places = [nodes.location(row) for row in rows]
+    places = nodes.locations(rows)
     pumps = [Station(place.id, place.x, place.y) for place in places if isinstance(place, Depot)]
     vehicle = VehicleType(
         battery=given["Q"].number("Q", positive=True),
@@ -45,10 +46,12 @@ def read_ab(document: Document) -> Instance:
         document.stop(f'the closing line "Infeasible customers" is missing. {CUT_OFF}')
     top = next((i for i in filled if len(split(document.lines[i])) == len(_AB_HEADER)), filled[0])
     header = document.records([top], _AB_HEADER)[0]
+    rows = document.records([i for i in filled if top < i < end], _COLUMNS)
     places = [
         nodes.location(row, id=_AB_PREFIXES.get(row.text("type").lower(), "") + row.text("id"))
-        for row in document.records([i for i in filled if top < i < end], _COLUMNS)
+        for row in rows
     ]
+    notice_doubles(rows, places)
     for column, kind in (("customers", Customer), ("stations", Station)):
         if header.whole(column) != (found := sum(isinstance(place, kind) for place in places)):
             header.fault(column, f"is not the number of their rows, {found}. Correct one of them.")

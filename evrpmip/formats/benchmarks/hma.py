@@ -27,7 +27,7 @@ def read(document: Document) -> Instance:
     columns = document.header(top, nodes.COLUMNS, (*nodes.TIMED_COLUMNS, "delivery", "pickup"))
     rows = document.records(body, columns)
     file.expect_dimension(len(rows))
-    numbered = [(nodes.location(row), row.whole("id")) for row in rows]
+    numbered = list(zip(nodes.locations(rows), (row.whole("id") for row in rows), strict=True))
     numbered.sort(key=lambda pair: _rank(pair[0]))
     places = [place for place, _ in numbered]
     if not places or places[0].id != depot:

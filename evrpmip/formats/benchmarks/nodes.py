@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from evrpmip.formats.benchmarks.document import CUT_OFF, Document
+from evrpmip.formats.doubles import notice_doubles
 from evrpmip.formats.faults import quoted
 from evrpmip.formats.record import Record
 from evrpmip.problem.parts import Customer, Depot, Location, Station
@@ -50,6 +51,13 @@ def location(row: Record, kind: str | None = None, **fields: Any) -> Location:
     elif any(amounts.values()):
         row.fault("id", "is no customer, but has a load or a service time. Write 0 for those.")
     return (Depot if kind == "d" else Station)(**values | fields)
+
+
+def locations(rows: Sequence[Record]) -> list[Location]:
+    """Of rows that say their own id and type."""
+    places = [location(row) for row in rows]
+    notice_doubles(rows, places)
+    return places
 
 
 def _window(row: Record) -> dict[str, float]:

@@ -4,6 +4,7 @@ import re
 
 from evrpmip.formats.benchmarks import nodes
 from evrpmip.formats.benchmarks.document import CUT_OFF, Document
+from evrpmip.formats.doubles import notice_doubles
 from evrpmip.formats.faults import warn
 from evrpmip.formats.names import folded
 from evrpmip.formats.record import Record
@@ -29,6 +30,7 @@ def read(document: Document) -> Instance:
         depot.fault("id", "is not 0. The first row is the depot, with the number 0.")
     _notice_cut(document, words[0], rows)
     places = [nodes.location(depot, "d"), *(nodes.location(row, "c") for row in rows)]
+    notice_doubles([depot, *rows], places)
     vehicle = VehicleType(capacity=fleet.number("capacity"))
     return document.build(places, vehicle, objective="vehicles-first")
 

@@ -8,6 +8,7 @@ from typing import Any, get_args
 import numpy as np
 
 from evrpmip.formats import limits
+from evrpmip.formats.doubles import notice_doubles
 from evrpmip.formats.faults import naming
 from evrpmip.formats.record import given
 from evrpmip.formats.stored import container
@@ -74,13 +75,26 @@ def read(path: Path, text: str, max_locations: int) -> Instance:
     )
     if not 0 < values.get("radius", 1) < limits.NUMBER:
         top.fault("radius", "is not the radius of a globe. Give more than zero.")
-    for name, kind in _PARTS.items():
-        if top.get(name) is not None:
-            values[name] = [_part(entry, kind, name) for entry in top.objects(name)]
+    entries = {name: list(top.objects(name)) for name in _PARTS if top.get(name) is not None}
+    for name, listed in entries.items():
+        values[name] = [_part(entry, _PARTS[name], name) for entry in listed]
+    _notice_references(top, entries, values)
     top.notice_unknown()
     top.faults.raise_any()
     with naming(source):
         return Instance(**{"name": path.stem, **values}, max_locations=max_locations)
+
+
+def _notice_references(
+    top: Fields, entries: dict[str, list[Fields]], parts: dict[str, Any]
+) -> None:
+    """`Instance` would find these too, but only once every other fault is mended."""
+    roles = [role for role in ("depots", "customers", "stations") if role in entries]
+    places = [place for role in roles for place in parts[role]]
+    notice_doubles([entry for role in roles for entry in entries[role]], places)
+    fleet = parts.get("vehicle_types", [VehicleType()])
+    faults = validation.fleet_faults(parts["depots"], parts.get("stations", ()), fleet)
+    top.faults.add(*(f"{top.place}: {fault}" for fault in faults))
 
 
 def _part(entry: Fields, kind: type, role: str) -> Any:
@@ -88,7 +102,7 @@ def _part(entry: Fields, kind: type, role: str) -> Any:
     values = given(**{name: _NOT_NUMBERS.get(name, Fields.number)(entry, name) for name in names})
     if kind is not VehicleType:
         entry.require("id")
-        values.setdefault("id", "?")
+        values.setdefault("id", entry.path)
     entry.notice_unknown()
     part = kind(**values)
     entry.faults.add(*(f"{entry.place}: {f}" for f in validation.part_faults(role, [part], kind)))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import inf
 from typing import Any
 
+from evrpmip.formats.doubles import notice_doubles
 from evrpmip.formats.faults import Faults
 from evrpmip.formats.names import folded
 from evrpmip.formats.record import Record, given
@@ -80,19 +81,9 @@ def notice_references(
     source: str, rows: Sequence[Record], places: Sequence[Location], faults: Faults
 ) -> None:
     """There must be a depot, and no id twice but for a depot and its own charger."""
-    seen: dict[str, list[tuple[Record, Location]]] = {}
-    for row, place in zip(rows, places, strict=True):
-        uses = seen.setdefault(place.id, [])
-        if place.id and uses and not (len(uses) == 1 and _share_a_site(place, uses[0][1])):
-            first = uses[0][0].place.rpartition(", ")[2]
-            row.fault("id", f"is also in {first}. Give each stop its own.")
-        uses.append((row, place))
+    notice_doubles(rows, places, same_site=True)
     if not any(isinstance(place, Depot) for place in places):
         faults.add(f"{source}: it has no depot. Add a row whose type is depot.")
-
-
-def _share_a_site(one: Location, other: Location) -> bool:
-    return {type(one), type(other)} == {Depot, Station} and (one.x, one.y) == (other.x, other.y)
 
 
 def _warn_about_hours(rows: Sequence[Record], places: Sequence[Location]) -> None:
