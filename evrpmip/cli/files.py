@@ -8,6 +8,7 @@ import click
 import evrpmip
 from evrpmip.cli import options
 from evrpmip.cli.console import Exit, say
+from evrpmip.cli.inputs import read_with_plan
 from evrpmip.cli.options import PATH, WHOLE, option
 from evrpmip.cli.outputs import REPORT_SUFFIXES, check_outputs, check_suffix, input_files
 from evrpmip.problem.files import check_writable
@@ -24,7 +25,7 @@ def _output(metavar: str) -> options.Decorator:
 @options.reading
 def check(source: Path, plan: Path, reading: dict[str, Any]) -> Exit:
     """Test a plan against every rule, whoever made it."""
-    verdict = evrpmip.check(evrpmip.read(source, **reading), evrpmip.read_plan(plan))
+    *_, verdict = read_with_plan(source, reading, plan, evrpmip.check)
     print(verdict)
     return Exit.OK if verdict.valid else Exit.INCOMPLETE
 
@@ -40,9 +41,7 @@ def report(source: Path, plan: Path, output: Path, reading: dict[str, Any]) -> E
 
     check_suffix(output, REPORT_SUFFIXES)
     check_outputs([*input_files(source, reading), plan], output)
-    instance = evrpmip.read(source, **reading)
-    solution = evrpmip.read_plan(plan)
-    verdict = evrpmip.check(instance, solution)
+    instance, solution, verdict = read_with_plan(source, reading, plan, evrpmip.check)
     # What the file says about its solve is shown only while its plan still holds.
     solved = read_result(plan) if verdict.drivable else None
     evrpmip.report.write_report(instance, solved or solution, output)

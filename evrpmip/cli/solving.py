@@ -9,6 +9,7 @@ import click
 import evrpmip
 from evrpmip.cli import options
 from evrpmip.cli.console import Exit, announce_compilation, live_line, say
+from evrpmip.cli.inputs import read_with_plan
 from evrpmip.cli.options import PATH, option
 from evrpmip.cli.outputs import (
     REPORT_SUFFIXES,
@@ -17,7 +18,7 @@ from evrpmip.cli.outputs import (
     input_files,
     is_replaceable,
 )
-from evrpmip.problem.errors import InputError, SolverWarning
+from evrpmip.problem.errors import InputError, InputWarning, SolverWarning
 from evrpmip.solving.names import METHOD_NAMES
 
 if TYPE_CHECKING:
@@ -66,13 +67,27 @@ def solve(
     reading: dict[str, Any],
 ) -> Exit:
     """Find a plan, and have it checked."""
+    from evrpmip.solving.initial import initial_tours
+
     inputs = input_files(source, reading)
     check_suffix(report, REPORT_SUFFIXES)
     check_outputs(inputs, output, report)  # The plan may replace --initial: that is resuming.
     check_outputs([initial] if initial else [], report)
-    instance = evrpmip.read(source, **reading)
-    start = None if initial is None else evrpmip.read_plan(initial)
+    if initial is None:
+        instance, start = evrpmip.read(source, **reading), None
+    else:
+        instance, start, _ = read_with_plan(source, reading, initial, initial_tours)
+    if method != "mip":
+        _warn_about_model_options(method, settings)
     return _solve_and_show(instance, output, report, method=method, initial=start, **settings)
+
+
+def _warn_about_model_options(method: str, settings: dict[str, Any]) -> None:
+    flags = [f"--{name}" for name in ("formulation", "copies") if name in settings]
+    flags += [f"--no-{n}".replace("_", "-") for n in ("tighten", "warm_start") if not settings[n]]
+    if flags:
+        message = f"The method {method} ignores {' and '.join(flags)}. Add --method mip."
+        warnings.warn(message, InputWarning, stacklevel=1)
 
 
 @click.command()
@@ -115,13 +130,11 @@ def _solve_and_show(
         if output is not None and not keep_older:
             evrpmip.write_plan(result, output)
             say(f"Wrote {output}.")
-    finally:
-        from evrpmip.report.terminal import summary
-
-        print(summary(instance, result).rstrip("\n"), flush=True)
-    if report is not None:
-        evrpmip.report.write_report(instance, result, report)
-        say(f"Wrote {report}.")
+        if report is not None:
+            evrpmip.report.write_report(instance, result, report)
+            say(f"Wrote {report}.")
+    finally:  # Last, so that a pipe whose reader has left costs no file.
+        print(evrpmip.report.summary(instance, result).rstrip("\n"), flush=True)
     return _exit_status(result)
 
 
@@ -144,11 +157,13 @@ def bound(
     from evrpmip.formats import write_bound
 
     check_outputs([*input_files(source, reading), *([plan] if plan else [])], output)
-    instance = evrpmip.read(source, **reading)
-    solution = None if plan is None else evrpmip.read_plan(plan)
-    if solution is not None and not (verdict := evrpmip.check(instance, solution)).drivable:
-        print(verdict)
-        return Exit.INCOMPLETE
+    if plan is None:
+        instance, solution = evrpmip.read(source, **reading), None
+    else:
+        instance, solution, verdict = read_with_plan(source, reading, plan, evrpmip.check)
+        if not verdict.drivable:
+            print(verdict)
+            return Exit.INCOMPLETE
     with live_line(settings["time_limit"]) as show_progress:
         result = evrpmip.bound(
             instance,

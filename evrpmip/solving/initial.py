@@ -3,17 +3,31 @@
 import warnings
 from collections import Counter
 
-from evrpmip.problem.errors import InputWarning
+from evrpmip.problem.checker import check
+from evrpmip.problem.errors import InputError, InputWarning
 from evrpmip.problem.evaluation import evaluate
+from evrpmip.problem.instance import Instance
 from evrpmip.problem.run import Run
 from evrpmip.problem.scheduling import to_tours
 from evrpmip.problem.solution import Solution, Tour
 
 
+def initial_tours(instance: Instance, plan: Solution) -> list[Tour]:
+    """Raises InputError for what is no plan for this instance."""
+    if not isinstance(plan, Solution):
+        raise InputError(
+            f"initial is a {type(plan).__name__}. Give a Solution, such as result.solution or "
+            "read_plan(path)."
+        )
+    if plan.instance not in (None, instance.name):
+        check(instance, plan)  # Benchmarks share their ids, so those alone do not tell.
+    return to_tours(instance, plan)
+
+
 def start_from(run: Run, plan: Solution) -> None:
     """Offer the run the plan's usable routes. The methods place whoever those leave out."""
     instance = run.instance
-    tours = to_tours(instance, plan)
+    tours = initial_tours(instance, plan)
     evaluation = evaluate(instance, tours)
     kept: list[Tour] = []
     refused: list[str] = []

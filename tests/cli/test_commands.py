@@ -7,6 +7,7 @@ import pytest
 
 import evrpmip
 from evrpmip import Customer, Depot, Instance, VehicleType
+from evrpmip.bench.city import city_fleet
 from evrpmip.cli.console import describe
 from evrpmip.problem.result import Progress
 
@@ -51,6 +52,40 @@ def test_a_plan_can_be_resumed_in_place(cli):
         cli("solve city.json --method alns --iterations 0 --initial plan.json -o plan.json")[0] == 0
     )
     assert load("plan.json")["cost"] <= before * (1 + 1e-12)
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["check {} {}", "report {} {} -o day.csv", "bound {} --plan {}", "solve {} --initial {}"],
+)
+def test_a_plan_for_another_instance_is_refused_and_two_bad_files_are_named_at_once(cli, line):
+    evrpmip.write(city_fleet(9, 2, seed=5).replace(name="elsewhere"), "other.json")
+    cli(f"solve other.json {QUICK} -o plan.json")
+    status, out, err = cli(line.format("city.json", "plan.json"))
+    assert (status, out) == (2, "")
+    assert err.startswith("plan.json: The plan is for another instance")
+    status, _, err = cli(line.format("absent.txt", "lost.json"))
+    assert (status, [fault.partition(":")[0] for fault in err.splitlines()]) == (
+        2,
+        ["absent.txt", "lost.json"],
+    )
+
+
+def test_options_of_the_milp_are_not_ignored_in_silence(cli):
+    err = cli(f"solve city.json {QUICK} --copies 0 --no-warm-start")[2]
+    assert "alns ignores --copies and --no-warm-start. Add --method mip." in err
+    assert "ignores" not in cli(f"solve city.json {QUICK}")[2]
+
+
+def test_a_closed_pipe_costs_no_file(cli, monkeypatch):
+    def closed(_):
+        raise BrokenPipeError
+
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.stdout.write", closed)
+        cli(f"solve city.json {QUICK} -o plan.json --report day.csv")
+    assert load("plan.json")["routes"]
+    assert "Order 9" in Path("day.csv").read_text(encoding="utf-8")
 
 
 def test_every_option_reaches_solve(cli, monkeypatch):
