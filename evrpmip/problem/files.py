@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,6 +11,8 @@ from pathlib import Path
 from evrpmip.problem.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+_PAUSES = (0.01, 0.03, 0.1, 0.3)
 
 
 def check_writable(
@@ -29,6 +32,8 @@ def check_writable(
             raise InputError(f"{target}: this is a {found}. Name a {wanted} to write.")
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"{target}: it is read-only. Choose another name for the output.")
+        if target.is_file():
+            target.open("rb+").close()  # Windows refuses this while a spreadsheet has it open.
         if not _is_stream(target):
             probe = _scratch_beside(target / "probe" if target.is_dir() else target.resolve())
             probe.touch()
@@ -53,7 +58,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
                 os.fsync(written.fileno())
             if real.is_file():
                 shutil.copymode(real, scratch)
-            os.replace(scratch, real)
+            _replace(scratch, real)
         finally:
             with suppress(OSError):
                 scratch.unlink()
@@ -65,6 +70,15 @@ def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
     """Replace a file in one step. Line ends are written as given."""
     with replacing(path) as scratch:
         scratch.write_bytes(text.encode(encoding, errors="backslashreplace"))
+
+
+def _replace(scratch: Path, target: Path) -> None:
+    """Windows refuses for as long as anyone reads either file, as virus scanners briefly do."""
+    for seconds in _PAUSES:
+        with suppress(PermissionError):
+            return os.replace(scratch, target)
+        time.sleep(seconds)
+    os.replace(scratch, target)
 
 
 def _scratch_beside(target: Path) -> Path:

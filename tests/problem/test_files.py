@@ -66,3 +66,30 @@ def test_the_check_creates_nothing(tmp_path):
     files.check_writable(tmp_path / "tables", folder=True)
     files.check_writable(tmp_path, folder=True)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_file_that_another_program_has_locked_is_refused_beforehand(tmp_path, monkeypatch):
+    def locked(*_, **__):
+        raise PermissionError(13, "Permission denied")
+
+    (tmp_path / "day.xlsx").touch()
+    monkeypatch.setattr(type(tmp_path), "open", locked)
+    with pytest.raises(InputError, match="Close it if it is open elsewhere"):
+        files.check_writable(tmp_path / "day.xlsx")
+
+
+def test_a_brief_lock_is_waited_out_and_a_lasting_one_keeps_the_old_file(tmp_path, monkeypatch):
+    replace, refusals, path = os.replace, [None] * 2, tmp_path / "plan.json"
+
+    def locked(*paths):
+        if refusals:
+            refusals.pop()
+            raise PermissionError(13, "Access is denied")
+        replace(*paths)
+
+    monkeypatch.setattr(os, "replace", locked)
+    files.write_text(path, "first")
+    refusals += [None] * 100
+    with pytest.raises(InputError, match="Access is denied"):
+        files.write_text(path, "second")
+    assert (path.read_text(), list(tmp_path.iterdir())) == ("first", [path])
