@@ -154,7 +154,7 @@ def bound(
     reading: dict[str, Any],
 ) -> Exit:
     """Prove how far a plan can be from optimal."""
-    from evrpmip.formats import write_bound
+    from evrpmip.formats.stored.plan import write_bound
 
     check_outputs([*input_files(source, reading), *([plan] if plan else [])], output)
     if plan is None:

@@ -1,7 +1,7 @@
 """Reading and writing files: one module a format."""
 
 from evrpmip.formats.reading import detect
-from evrpmip.formats.stored.plan import read_result, write_bound
+from evrpmip.formats.stored.plan import read_result
 from evrpmip.formats.stored.pool import read_pool, write_pool
 
-__all__ = ["detect", "read_pool", "read_result", "write_bound", "write_pool"]
+__all__ = ["detect", "read_pool", "read_result", "write_pool"]

@@ -73,7 +73,7 @@ def detect(path: PathLike) -> str:
     return "jd-goc" if jd_goc.holds_orders(file.table("stops")) else "tables"
 
 
-def input_files(path: PathLike, vehicles: PathLike | None = None) -> list[Path]:
+def input_files(path: PathLike) -> list[Path]:
     """The path and the tables that go with it: what an output must not replace."""
     given = Path(path)
     found: list[Path | None] = []
@@ -82,7 +82,7 @@ def input_files(path: PathLike, vehicles: PathLike | None = None) -> list[Path]:
             found = [finding.in_folder(given, role) for role in ("stops", "vehicles", "matrix")]
         elif given.suffix.lower() != ".json":
             found = [finding.beside(given, role) for role in ("vehicles", "matrix")]
-    return [Path(file) for file in (given, vehicles, *found) if file is not None]
+    return [given, *filter(None, found)]
 
 
 def _main_file(path: Path) -> TableFile:

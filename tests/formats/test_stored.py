@@ -7,7 +7,7 @@ import pytest
 
 import evrpmip
 from evrpmip import Customer, Depot, Instance, Route, Station, Unserved, VehicleType, formats
-from evrpmip.formats.stored.plan import plan_document
+from evrpmip.formats.stored.plan import write_bound
 from evrpmip.problem.result import Progress
 from evrpmip.problem.solution import Tour
 from tests.formats.helpers import BENCHMARKS, SAMPLES, faults_of, read_silently, sample, saved
@@ -51,7 +51,6 @@ def test_version_1_of_the_plan_is_read_and_written_as_kept(tmp_path):
     assert evrpmip.check(STORED, result.solution).valid
     evrpmip.write_plan(result, tmp_path / "out.json")
     assert strict(tmp_path / "out.json") == strict(SAMPLES / "plan-1.json")
-    assert plan_document(result) == strict(SAMPLES / "plan-1.json")
 
 
 def test_version_1_of_the_pool_is_read_and_written_as_kept(tmp_path):
@@ -64,11 +63,9 @@ def test_version_1_of_the_pool_is_read_and_written_as_kept(tmp_path):
 
 def test_version_1_of_the_bound_is_written_as_kept(tmp_path):
     path = tmp_path / "out.json"
-    formats.write_bound(
-        path, "three stops", lower_bound=121, vehicles_lower_bound=1, for_vehicles=1
-    )
+    write_bound(path, "three stops", lower_bound=121, vehicles_lower_bound=1, for_vehicles=1)
     assert strict(path) == strict(SAMPLES / "bound-1.json")
-    formats.write_bound(path, "other", lower_bound=None, for_vehicles=inf, method="cuts")
+    write_bound(path, "other", lower_bound=None, for_vehicles=inf, method="cuts")
     assert (strict(path)["for_vehicles"], strict(path)["method"]) == (None, "cuts")
 
 

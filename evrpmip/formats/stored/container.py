@@ -68,11 +68,7 @@ def opened(content: Any, source: str, kind: str) -> Fields:
 
 
 def write(path: PathLike, kind: str, content: Mapping[str, Any]) -> None:
-    write_text(path, dumps(kind, content))
-
-
-def dumps(kind: str, content: Mapping[str, Any]) -> str:
-    return _laid_out({"format": kind, "version": VERSION, **content}, "") + "\n"
+    write_text(path, _laid_out({"format": kind, "version": VERSION, **content}, "") + "\n")
 
 
 def _laid_out(value: Any, indent: str) -> str:

@@ -1,6 +1,5 @@
 """The plan file, and the file that `bound -o` writes."""
 
-import json
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, get_args
@@ -21,11 +20,6 @@ _ACCOUNT = ("method", "seconds", "iterations", "interrupted", "master_gain")
 def write_plan(plan: Result | Solution, path: PathLike) -> None:
     """Write a plan, with what is known about it if it is a `Result`. The write is atomic."""
     container.write(path, container.PLAN, _content(plan))
-
-
-def plan_document(plan: Result | Solution) -> dict[str, Any]:
-    """What `write_plan` writes, in values that strict JSON can hold."""
-    return json.loads(container.dumps(container.PLAN, _content(plan)))
 
 
 def _content(plan: Result | Solution) -> dict[str, Any]:
