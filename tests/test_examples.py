@@ -37,7 +37,9 @@ def test_script(script, capsys):
     assert f"`{script}`" in Path("examples/README.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/cli.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/cli.md", "docs/checking.md", "docs/reports.md"]
+)
 def test_snippets(page):
     """In order, since one may use another's files. Set-up commands are what CI itself runs."""
     text = (ROOT / page).read_text(encoding="utf-8")
