@@ -211,6 +211,25 @@ def test_faults_name_line_and_value(tmp_path, name, old, new, fault):
     assert any(line.startswith("instance.txt") and fault in line for line in faults)
 
 
+@pytest.mark.parametrize("name", ["evrptw", "evrp-tw-spd"])
+def test_blanks_in_headings_and_a_title_that_resembles_them(tmp_path, name):
+    header, rest = sample(f"{name}.txt").split("\n", 1)
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])|_", " ", header)
+    assert "Ready Time" in spaced
+    text = f"Grid type: hybrid\n{spaced}\n{rest}"
+    assert read_silently(saved(tmp_path, text, f"{name}.txt")) == read(name)
+
+
+def test_an_unknown_column_warns_and_a_near_miss_is_a_fault(tmp_path):
+    text = sample("evrptw.txt")
+    noted = re.sub(r"^(\w\w+ .*)", r"\1 note", text, flags=re.MULTILINE)
+    with pytest.warns(evrpmip.InputWarning, match='line 1: the column "note" is unknown'):
+        assert evrpmip.read(saved(tmp_path, noted, "evrptw.txt")) == read("evrptw")
+    assert faults_of(saved(tmp_path, text.replace("demand", "demnad"))) == [
+        'instance.txt, line 1: the column "demnad" is unknown. Did you mean "demand"?'
+    ]
+
+
 def test_faults_of_values_and_of_ids_come_at_once(tmp_path):
     text = sample("evrptw.txt").replace("11.0", "-11").replace("C9 ", "C4 ").replace(" d ", " f ")
     assert faults_of(saved(tmp_path, text)) == [

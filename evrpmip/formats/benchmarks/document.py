@@ -1,13 +1,13 @@
 """A benchmark file as numbered lines, with the means to read them as records."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn
 
 from evrpmip.formats import limits
-from evrpmip.formats.faults import Faults, naming, quoted
-from evrpmip.formats.names import folded
+from evrpmip.formats.faults import Faults, naming, quoted, warn
+from evrpmip.formats.names import folded, near_miss
 from evrpmip.formats.numerals import decimal_marks
 from evrpmip.formats.record import Record
 from evrpmip.problem.errors import InputError
@@ -16,6 +16,7 @@ from evrpmip.problem.parts import Customer, Depot, Location, Station, VehicleTyp
 
 CUT_OFF = "The file may be cut off: fetch it again."
 _LINES_SAMPLED = 2_000
+_MOST_COLUMNS = 100
 
 
 def split(line: str) -> list[str]:
@@ -26,6 +27,19 @@ def split(line: str) -> list[str]:
     elif line.count(",") >= len(words) or ", " in line:
         words = line.rstrip(", \t").split(",")
     return [word.strip().strip('"') for word in words]
+
+
+def _headings(words: list[str], known: Collection[str]) -> list[str]:
+    """Where blanks part the columns, they also part a heading such as "Ready Time"."""
+    if all(folded(word) in known for word in words) and len(set(words)) == len(words):
+        return words
+    headings: list[str] = []
+    for word in words:
+        if headings and folded(word) and folded(headings[-1] + word) in known:
+            headings[-1] += f" {word}"
+        else:
+            headings.append(word)
+    return headings
 
 
 class Document:
@@ -83,13 +97,21 @@ class Document:
 
     def header(self, index: int, names: Mapping[str, str], required: Iterable[str]) -> list[str]:
         """The columns of a header line, by `names`, which maps each folded spelling to ours."""
-        columns = []
-        for word in split(self.lines[index]):
-            name = names.get(folded(word))
-            if name is None or name in columns:
-                known = ", ".join(dict.fromkeys(names.values()))
-                self.stop(f"the column {quoted(word)} is unknown or doubled. Use {known}.", index)
-            columns.append(name)
+        headings = _headings(split(self.lines[index])[:_MOST_COLUMNS], names)
+        present = {names.get(folded(heading)) for heading in headings}
+        absent = [spelling for spelling, name in names.items() if name not in present]
+        columns: list[str] = []
+        for heading in headings:
+            place = f"{self.place(index)}: the column {quoted(heading)}"
+            name = names.get(folded(heading))
+            if name in columns:
+                self.stop(f"the column {quoted(heading)} is doubled. Keep one.", index)
+            if name is None and (meant := near_miss(heading, absent)):
+                name = names[meant]
+                self.faults.add(f'{place} is unknown. Did you mean "{name}"?')
+            elif name is None:
+                warn(f"{place} is unknown, and ignored.")
+            columns.append(name or quoted(heading))
         if missing := [name for name in required if name not in columns]:
             self.stop(f"the header lacks {', '.join(missing)}. {CUT_OFF}", index)
         return columns

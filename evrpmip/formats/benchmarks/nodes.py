@@ -1,5 +1,6 @@
 """What the formats have in common: rows that are locations, and `Q text /60/` parameters."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -94,7 +95,8 @@ def rows_and_parameters(
 
 
 def _is_header(line: str) -> bool:
-    return "type" in line.lower() and "id" in line.lower()
+    columns = {COLUMNS.get(word) for word in re.findall("[a-z]+", line.lower())}
+    return {"id", "type"} <= columns
 
 
 def _is_parameter(line: str) -> bool:
