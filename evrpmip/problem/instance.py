@@ -92,6 +92,7 @@ class Instance:
             *validation.part_faults("customers", self.customers, Customer),
             *validation.part_faults("stations", self.stations, Station),
             *validation.part_faults("vehicle_types", self.vehicle_types, VehicleType),
+            *validation.radius_faults(self.radius),
             *_choice_faults("recharge", self.recharge, get_args(Recharge)),
             *_choice_faults("objective", self.objective, get_args(Objective)),
         )

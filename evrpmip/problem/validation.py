@@ -121,6 +121,11 @@ def coordinate_faults(
             )
 
 
+def radius_faults(radius: Any) -> Iterator[str]:
+    if not (isinstance(radius, Real) and 0 < float(radius) < inf):
+        yield f"radius {radius!r} is not the radius of a globe. Give more than zero."
+
+
 def matrix_faults(name: str, matrix: NDArray[np.float64], ids: Sequence[str]) -> Iterator[str]:
     if matrix.shape != (len(ids), len(ids)):
         yield (

@@ -283,3 +283,8 @@ def test_a_plan_costs_the_same_whichever_of_its_choices_are_stated():
             ]
             verdict = check(instance, Solution(routes, cost=best.cost))
             assert verdict.drivable, (seed, kept, str(verdict))
+
+
+def test_a_path_in_place_of_the_instance_is_named():
+    with pytest.raises(InputError, match="instance is 'city'"):
+        check("city", Solution())

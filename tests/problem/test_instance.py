@@ -93,3 +93,9 @@ def test_subsets_and_pickles_keep_the_matrices():
         instance.time[4, 2],
         instance.distance[6, 4],
     )
+
+
+@pytest.mark.parametrize("radius", [-1, 0, float("nan"), "6371"])
+def test_a_globe_needs_a_radius(radius):
+    with pytest.raises(InputError, match="is not the radius of a globe"):
+        Instance([Depot("D", 0, 0)], [], geographic=True, radius=radius)

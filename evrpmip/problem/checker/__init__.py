@@ -35,6 +35,8 @@ def check(instance: Instance, solution: Solution) -> Verdict:
     Departures and charges that the plan states are judged as stated. Those that it leaves out are
     chosen as cheaply as possible. Raises InputError if the plan is for another instance.
     """
+    if not isinstance(instance, Instance):
+        raise InputError(f"instance is {instance!r}. Give an Instance, from evrpmip.read.")
     if not isinstance(solution, Solution):
         raise InputError(
             f"The plan is a {type(solution).__name__}. Pass a Solution, such as result.solution."
