@@ -169,6 +169,7 @@ BLIND_AFTER = {"solomon": " 500 ", "gvrp-ab": "Infeasible", "evrp-tw-spd": "Velo
 
 
 @pytest.mark.parametrize("name", BENCHMARKS)
+@pytest.mark.filterwarnings("ignore:.*is unknown, and ignored")
 def test_a_cut_is_noticed_or_loses_nothing(tmp_path, name):
     text, whole = sample(f"{name}.txt"), read(name)
     for length in range(text.index(BLIND_AFTER[name]) if name in BLIND_AFTER else len(text)):
