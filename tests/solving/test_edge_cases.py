@@ -4,6 +4,7 @@ The optima are worked out beside each instance, or come from the brute force.
 """
 
 import random
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -68,6 +69,31 @@ def test_a_sum_may_reach_a_limit_and_pass_it_by_the_tolerance_alone(method, limi
 @pytest.mark.parametrize("settings", [{"solver": "scip"}, {"copies": 1}, {"tighten": False}])
 def test_every_model_has_that_tolerance(limit, settings):
     assert_finds(at_the_limit(limit, 9e-10), "mip", 1.6, **settings)
+
+
+@pytest.mark.parametrize("settings", [{}, {"copies": 1}, {"copies": 1, "tighten": False}])
+@pytest.mark.parametrize(
+    ("seed", "excess"), [(36, 9e-10), (84, 9e-10), (156, 9e-10), (284, -1e-10)]
+)
+def test_a_model_keeps_an_optimum_that_empties_the_battery_and_fills_the_van(
+    seed, excess, settings
+):
+    """HiGHS lost these optima while the models' limits were no wider than the checker's."""
+    others = {"types", "diesel", "depots", "reloads", "stations-in-a-row", "waiting-cost"}
+    features = cases.mixed_features(seed, [name for name in cases.FEATURES if name not in others])
+    instance, rng = cases.random_instance(seed, 5, 0, features), random.Random(seed)
+    rng.random()
+    van = replace(instance.vehicle_types[0], battery=rng.uniform(110, 220))
+    routes = [
+        list(t.nodes) for t in brute_force.optimum(instance.replace(vehicle_types=[van])).tours
+    ]
+    length = van.detour_factor * max(instance.distance[r[:-1], r[1:]].sum() for r in routes)
+    load = max(instance.columns.delivery[route].sum() for route in routes)
+    limits = {"battery": length * (1 - excess), "capacity": load * (1 - excess)}
+    van = replace(van, **limits, consumption=1, load_consumption=0, start_soc=1, reserve_soc=0)
+    instance = instance.replace(vehicle_types=[van])
+    instance = cases.rescaled(instance, energy=990 / length, load=990 / load)
+    assert_finds(instance, "mip", brute_force.optimum(instance).cost, **settings)
 
 
 ELECTRIC = VehicleType(battery=10, time_per_energy=1, fixed_cost=1)

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import pyomo.environ as pyo
 
 from evrpmip.models.milp.graph import Arc, Graph, Key
-from evrpmip.models.milp.reach import Reach
-from evrpmip.problem.tolerance import FEASIBILITY, padded
+from evrpmip.models.milp.reach import MARGIN, Reach
+from evrpmip.problem.tolerance import FEASIBILITY
 
 Expression = Any
 Group = TypeVar("Group", bound=Hashable)
@@ -44,14 +44,6 @@ class Draft:
             self.model.add_component(family, pyo.Constraint(pyo.Any))
         getattr(self.model, family)[key] = relation
 
-    def allowed(self, limit: float) -> float:
-        """A limit with the checker's tolerance. The plain model leaves that to the solver's.
-
-        In a tightened row the terms can cancel to almost nothing, and presolve then reasons on
-        the remainder as if it were exact.
-        """
-        return padded(limit) if self.graph.tighten else limit
-
     def total(
         self, arcs: Iterable[Arc], weight: Callable[[Arc], float] | None = None
     ) -> Expression:
@@ -78,9 +70,7 @@ class Clock:
         self.end = min(closing, opening + slowest)
         self.span = self.end - self.origin
         self.unit = unit_for(self.span)
-        # On a clock that starts far from zero, the checker's tolerance exceeds the solver's.
-        stated = graph.tighten or self.end > 1000 * self.unit
-        self._grace = FEASIBILITY * self.end if stated else 0.0
+        self._grace = FEASIBILITY * self.end + MARGIN * self.span
 
     def at(self, moment: float) -> float:
         return (max(moment, self.origin) - self.origin) / self.unit
@@ -109,10 +99,7 @@ def _slowest(reach: Reach, arc: Arc) -> float:
 
 
 def unit_for(magnitude: float) -> float:
-    """A power of ten in which the magnitude is 10 to 1,000.
-
-    A solver's absolute tolerance then covers the checker's relative one, and not much more.
-    """
+    """A power of ten in which the magnitude is 10 to 1,000, to suit solvers' tolerances."""
     if 10 <= magnitude <= 1000 or not 0 < magnitude < inf:
         return 1.0
     return 10.0 ** (ceil(log10(magnitude)) - 3)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from evrpmip.models.milp.draft import Draft, Expression, grouped, unit_for
 from evrpmip.models.milp.graph import Arc, Key, Node
-from evrpmip.models.milp.reach import Reach, Terms
+from evrpmip.models.milp.reach import MARGIN, Reach, Terms
 
 Balance = dict[tuple[Node, int], list[Expression]]
 """For each node and vehicle type, what flows in less what flows out."""
@@ -216,5 +216,5 @@ class _Lane:
             self._keep("shift", self.tail, -began)
         if self.head.kind != "depot":
             self._keep("shift", self.head, began)
-        longest = draft.allowed(self.reach.shift) / draft.clock.unit
+        longest = self.reach.shift * (1 + MARGIN) / draft.clock.unit
         draft.require("shift", self.key, arrival - began <= longest * self.driven)

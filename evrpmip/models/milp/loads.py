@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from evrpmip.models.milp.draft import Draft, Expression, grouped, unit_for
 from evrpmip.models.milp.graph import Arc, Key, Node
+from evrpmip.models.milp.reach import MARGIN
 
 
 class Measure(NamedTuple):
@@ -122,5 +123,5 @@ def _measures(draft: Draft) -> Iterator[Measure]:
         weighed = name == "weight" and any(_weighs(draft, number) for number in reaches)
         if weighed or any(value < most for value in room.values()):
             unit = unit_for(max(room.values()) or most)
-            room = {number: draft.allowed(value) / unit for number, value in room.items()}
+            room = {number: value * (1 + MARGIN) / unit for number, value in room.items()}
             yield Measure(name, unit, (deliveries / unit).tolist(), (pickups / unit).tolist(), room)

@@ -9,6 +9,10 @@ from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 from evrpmip.problem.instance import Floats, Instance
 from evrpmip.problem.tolerance import FEASIBILITY, padded
 
+# A model's limits are wider than the problem's by this share. Solvers cut off solutions that lie
+# within rounding of a limit, even inside it. Routes that use the margin are cut off when found.
+MARGIN = 100 * FEASIBILITY
+
 
 class Terms(NamedTuple):
     """How a vehicle charges at a station. Hours that cannot bind are 0 to `inf`."""
@@ -35,7 +39,7 @@ class Reach:
         self.stations = list(instance.station_nodes) if vehicle.electric else []
         self.length: list[list[float]] = (instance.distance * vehicle.detour_factor).tolist()
         self.time: list[list[float]] = (instance.time * vehicle.time_factor).tolist()
-        self._set_battery(FEASIBILITY if tighten else 0.0)
+        self._set_battery()
         self._set_windows()
         self.terms = {station: self._terms(station) for station in self.stations}
         self.quickest = shortest_paths(np.array(self.time) + np.array(self.service)[:, None])
@@ -44,14 +48,14 @@ class Reach:
             self._tighten_windows()
             self._tighten_levels()
 
-    def _set_battery(self, tolerance: float) -> None:
+    def _set_battery(self) -> None:
         vehicle, columns = self.vehicle, self.instance.columns
         heaviest = min(padded(vehicle.capacity), columns.delivery.sum() + columns.pickup.sum())
         self.usable = self.initial = inf
         self.least_use = self.most_use = self.spare_energy = 0.0
         if vehicle.electric:
-            self.usable = vehicle.battery * (1 - vehicle.reserve_soc + tolerance)
-            self.initial = vehicle.battery * (vehicle.start_soc - vehicle.reserve_soc + tolerance)
+            self.usable = vehicle.battery * (1 - vehicle.reserve_soc + MARGIN)
+            self.initial = vehicle.battery * (vehicle.start_soc - vehicle.reserve_soc + MARGIN)
             self.least_use = vehicle.consumption
             self.most_use = vehicle.consumption + vehicle.load_consumption * float(heaviest)
             self.spare_energy = 2 * FEASIBILITY * vehicle.battery
