@@ -42,10 +42,6 @@ class Feature(Enum):
     MISSING_ARCS = "arcs that cannot be driven"
 
 
-def used_features(instance: Instance) -> frozenset[Feature]:
-    return frozenset(feature for feature in Feature if uses(instance, feature))
-
-
 def uses(instance: Instance, feature: Feature) -> bool:
     return bool(_TESTS[feature](instance))
 

@@ -36,11 +36,6 @@ def kernel(function: Function) -> Function:
     return _cached(_compiled(function, _nrt=False))
 
 
-def allocating_kernel(function: Function) -> Function:
-    """Like `kernel`, for a function that creates arrays and so pays for reference counting."""
-    return _cached(_compiled(function, _nrt=True))
-
-
 def step(function: Function) -> Function:
     """Compile a function that creates no array and is for kernels only: Python must not call it.
 

@@ -14,14 +14,14 @@ _SHARE_FOR_A_GAP = 0.5
 
 
 def auto(run: Run, options: Options, team: Team | None = None) -> None:
-    proof = Proof(run)
+    master, proof = Master(run, options.solver), Proof(run)
     seconds = proof.planned_seconds()
     if proof.customers <= SMALL:
         with proof.limited_to(_SMALL_SHARE * seconds):
             _prove_small(proof)
     if run.best is not None and (run.should_stop() or proof.is_settled()):
         return
-    search = Matheuristic(run, team or Threads(run), Master(run, options.solver))
+    search = Matheuristic(run, team or Threads(run), master)
     search.start()
     if proof.customers > SMALL:
         allowance = (_SHARE_FOR_A_GAP if run.gap else _SHARE) * seconds

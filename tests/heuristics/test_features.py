@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from evrpmip import Customer, Depot, Instance, Station, UnsupportedError, VehicleType
-from evrpmip.heuristics.features import Feature, require_only, used_features
+from evrpmip.heuristics.features import Feature, require_only, uses
 
 VAN = VehicleType("van", battery=10, depot="D")
 PLAIN = Instance(
@@ -15,6 +15,10 @@ PLAIN = Instance(
     [VAN],
     recharge="full",
 )
+
+
+def used_features(instance):
+    return {feature for feature in Feature if uses(instance, feature)}
 
 
 def with_van(**changes):

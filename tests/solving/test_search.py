@@ -144,5 +144,7 @@ def test_bad_arguments_are_named_together():
         evrpmip.solve(cases.random_instance(1), time_limit=-1, threads=0)
     with pytest.raises(evrpmip.InputError, match=r"'best' is unknown.*alns-sp"):
         evrpmip.solve(cases.random_instance(1), method="best")
+    with pytest.raises(evrpmip.EvrpmipError, match="zz"):
+        evrpmip.solve(cases.random_instance(1), solver="zz")
     with pytest.raises(evrpmip.InputError, match="initial is a str"):
         evrpmip.solve(cases.random_instance(1), initial="plan.json")
