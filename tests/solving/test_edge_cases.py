@@ -78,7 +78,7 @@ def test_every_model_has_that_tolerance(limit, settings):
 def test_a_model_keeps_an_optimum_that_empties_the_battery_and_fills_the_van(
     seed, excess, settings
 ):
-    """HiGHS lost these optima while the models' limits were no wider than the checker's."""
+    """HiGHS loses these optima if the models' limits are no wider than the checker's."""
     others = {"types", "diesel", "depots", "reloads", "stations-in-a-row", "waiting-cost"}
     features = cases.mixed_features(seed, [name for name in cases.FEATURES if name not in others])
     instance, rng = cases.random_instance(seed, 5, 0, features), random.Random(seed)
