@@ -108,6 +108,16 @@ def test_the_same_seed_and_iterations_give_the_same_plan_even_beside_another_sol
     assert alone == same != other
 
 
+@pytest.mark.parametrize(("customers", "seed"), [(60, 7), (60, 8), (40, 1), (220, 1)])
+def test_the_plan_does_not_depend_on_how_the_clock_cuts_the_work(customers, seed, monkeypatch):
+    city, plans = city_fleet(customers, 5), []
+    for seconds, news in ((0.0, 1e9), (100.0, 1e-9)):
+        monkeypatch.setattr(searcher, "_SLICE_SECONDS", seconds)
+        monkeypatch.setattr(searcher, "_NEWS_SHARE", news)
+        plans.append(search(city, seed=seed).solution)
+    assert plans[0] == plans[1]
+
+
 def test_threads_share_a_large_plan_within_the_vehicle_counts():
     city = city_fleet(400, 20)
     first, result = search(city, 0), search(city, 4000, threads=2)
