@@ -1,6 +1,7 @@
 """The tuned search, through `solve`. A plan that the checker refuses fails these tests."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 
@@ -108,13 +109,14 @@ def test_the_same_seed_and_iterations_give_the_same_plan_even_beside_another_sol
     assert alone == same != other
 
 
-@pytest.mark.parametrize(("customers", "seed"), [(60, 7), (60, 8), (40, 1), (220, 1)])
-def test_the_plan_does_not_depend_on_how_the_clock_cuts_the_work(customers, seed, monkeypatch):
+@pytest.mark.parametrize(("customers", "fixed_cost"), [(60, 150), (60, 0), (40, 0), (220, 0)])
+def test_the_plan_does_not_depend_on_how_the_clock_cuts_work(customers, fixed_cost, monkeypatch):
     city, plans = city_fleet(customers, 5), []
+    city = city.replace(vehicle_types=[replace(city.vehicle_types[0], fixed_cost=fixed_cost)])
     for seconds, news in ((0.0, 1e9), (100.0, 1e-9)):
         monkeypatch.setattr(searcher, "_SLICE_SECONDS", seconds)
         monkeypatch.setattr(searcher, "_NEWS_SHARE", news)
-        plans.append(search(city, seed=seed).solution)
+        plans.append(search(city).solution)
     assert plans[0] == plans[1]
 
 
