@@ -97,7 +97,8 @@ class Matheuristic:
                 break
         tours = self._lean_plan(LEAN_SHARE * whole)
         short_run = SHORT_RUN * max(customers / 100, (customers / 100) ** 2)
-        if customers < LARGE and rounds.budget() * rounds.pace > 2 * short_run:
+        runs_each = rounds.budget() * rounds.pace / max(1, short_run)
+        if customers < LARGE and runs_each > (2 if self.team.size == 1 else 0.7):
             self._anneal_often(tours, short_run, FINISH_SHARE * whole)
         else:
             self._anneal_once(tours, FINISH_SHARE * whole)
