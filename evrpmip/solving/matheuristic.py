@@ -33,7 +33,8 @@ FINISH_SHARE = 0.06
 SHORT_RUN = 40_000  # Iterations at 100 customers. It grows with their square.
 LARGE = 600  # From so many customers, one long run is the better use of any budget.
 ELITE = 4
-TIGHT_RATE = 0.5  # Of the short runs keep their fleet although vehicles are cheap.
+TIGHT_RATE = 0.5  # Of the short runs keep their fleet although vehicles are cheap,
+FEW_ROUTES = 25  # unless it is larger than this: then someone or other is always left out.
 # Each attempt to remove routes: its share, and how few it must leave out to earn the next.
 SHRINK_ATTEMPTS = (0.03, 8), (0.07, 3), (0.1, 2), (0.1, 1), (0.1, 0)
 HARVEST_BAND = 0.15
@@ -182,7 +183,8 @@ class Matheuristic:
             elite = self._choose_elite([*elite, *found, self.best])
 
     def _short_run(self, amount: float, tours: tuple[Tour, ...], heat: float) -> Job:
-        tight = self._fleet_counts or self.rounds.rng.random() < TIGHT_RATE
+        few = len(self.best.tours) <= FEW_ROUTES
+        tight = self._fleet_counts or (few and self.rounds.rng.random() < TIGHT_RATE)
         tight &= self.best.missing <= self.rounds.stranded
         return self._job(amount, tours, heat, COOL, harvest_from=0.4, fixed_fleet=tight)
 
