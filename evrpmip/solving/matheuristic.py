@@ -33,8 +33,8 @@ FINISH_SHARE = 0.06
 SHORT_RUN = 40_000  # Iterations at 100 customers. It grows with their square.
 LARGE = 600  # From so many customers, one long run is the better use of any budget.
 ELITE = 4
-TIGHT_RATE = 0.5  # Of the short runs keep their fleet although vehicles are cheap,
-FEW_ROUTES = 25  # unless it is larger than this: then someone or other is always left out.
+# Where vehicles are cheap, this share of the short runs keeps the fleet, if that is small.
+TIGHT_RATE, FEW_ROUTES = 0.5, 25
 # Each attempt to remove routes: its share, and how few it must leave out to earn the next.
 SHRINK_ATTEMPTS = (0.03, 8), (0.07, 3), (0.1, 2), (0.1, 1), (0.1, 0)
 HARVEST_BAND = 0.15
