@@ -25,6 +25,7 @@ from evrpmip.kernels.compiler import StepCompiler, as_passed
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 unsigned: Any = np.uint64  # As an index, it spares the test for counting from an array's end.
+signed: Any = np.int64
 
 _STEP = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": StepCompiler}
 _PACKAGE = Path(__file__).parent.parent

@@ -7,10 +7,8 @@ chargers placed anew.
 
 from math import inf
 
-import numpy as np
-
 from evrpmip.kernels.detours import detours_on
-from evrpmip.kernels.jit import inlined, step, unsigned
+from evrpmip.kernels.jit import inlined, signed, step, unsigned
 from evrpmip.kernels.labels import joins, prefix_of
 from evrpmip.kernels.network import Ints, Record
 from evrpmip.kernels.rng import below, uniform
@@ -98,7 +96,7 @@ def _scan(search: Search, node: int, slot: int) -> None:
         before, after = visits[first + position], visits[first + position + unsigned(1)]
         cost = price * (inward[unsigned(before.node)] + outward[unsigned(after.node)] - before.leg)
         if (cost < bound) & (after.due >= done) & (before.ready <= latest):
-            _try_position(search, node, slot, np.int64(position), cost)
+            _try_position(search, node, slot, signed(position), cost)
             bound = controls.move_cost + route.idle
 
 
