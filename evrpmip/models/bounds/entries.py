@@ -9,8 +9,6 @@ from collections.abc import Callable
 from itertools import combinations, islice
 
 import numpy as np
-from scipy.cluster.hierarchy import linkage
-from scipy.spatial.distance import squareform
 
 from evrpmip.models.bounds.cuts import Cuts, Kind, entering_cuts, grown_sets
 from evrpmip.models.bounds.master import Master, Mix
@@ -78,6 +76,10 @@ def _most_promising(flow: Floats, sets: Flags, weights: Floats, count: int) -> F
 
 def _clusters(instance: Instance) -> tuple[Flags, Floats]:
     """The sets of an average-linkage dendrogram, and how far each stays apart from the rest."""
+    # Slow to import, and most solves never branch.
+    from scipy.cluster.hierarchy import linkage
+    from scipy.spatial.distance import squareform
+
     count = len(instance.customers)
     distance = instance.distance[np.ix_(instance.customer_nodes, instance.customer_nodes)]
     distance = np.minimum(distance, distance.T)
