@@ -25,16 +25,16 @@ from evrpmip.kernels.compiler import StepCompiler, as_passed
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 unsigned: Any = np.uint64  # As an index, it spares the test for counting from an array's end.
-signed: Any = np.int64
+signed: Any = np.int64  # One width for every index, or Numba compiles a function once for each.
 
-_STEP = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": StepCompiler}
+_STEP = {"no_cpython_wrapper": True, "pipeline_class": StepCompiler}
 _PACKAGE = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from evrpmip\.(kernels[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls and that creates no array. Cached on disk."""
-    return _cached(_compiled(function, _nrt=False))
+    return _cached(_compiled(function))
 
 
 def step(function: Function) -> Function:
@@ -52,7 +52,7 @@ def inlined(function: Function) -> Function:
 
 def _compiled(function: Callable[..., Any], **options: Any) -> Any:
     options.setdefault("forceinline", False)  # Left unset, it would be inherited from the caller.
-    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
     dispatcher = numba.njit(**options)(function)
     if resolve := getattr(dispatcher, "get_call_template", None):
         dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(as_passed, args)), kws)

@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from evrpmip.kernels.jit import inlined
+from evrpmip.kernels.jit import inlined, signed
 from evrpmip.kernels.labels import Prefix, Suffix, dominates, joins, prefix_of
 from evrpmip.kernels.network import Record, Records
 from evrpmip.kernels.pricing.graph import Graph
@@ -13,7 +13,6 @@ from evrpmip.kernels.pricing.store import (
     FINISHED,
     Prices,
     Store,
-    index,
     move_entry,
     penalty,
     push,
@@ -72,7 +71,7 @@ def _has_no_less_room(first: Record, second: Record) -> bool:
 def admit(store: Store, prices: Prices, stops: int, progress: float) -> None:
     """Keep the label in the first free place unless it is superseded, and drop those it beats."""
     state, terms, entries = store.state[0], prices.terms[0], store.entries
-    new = index(state.labels)
+    new = signed(state.labels)
     label = store.labels[new]
     rank, top, mark = label.money if terms.listing else label.cost, label.top, np.uint64(0)
     for word in range(0 if terms.hasty else store.memory.shape[1]):
@@ -85,7 +84,7 @@ def admit(store: Store, prices: Prices, stops: int, progress: float) -> None:
             break
         cheaper += entry.rank < rank
         likely = (entry.progress <= latest) & (entry.top >= lowest) & (entry.mark & ~mark == 0)
-        if likely and supersedes(store, prices, index(entry.label), new):
+        if likely and supersedes(store, prices, signed(entry.label), new):
             state.work += cheaper
             return
     state.work += bucket.size
@@ -96,7 +95,7 @@ def admit(store: Store, prices: Prices, stops: int, progress: float) -> None:
     for place in range(home, bucket.start + bucket.size):
         entry = entries[place]
         likely = (progress <= entry.progress) & (top >= entry.top) & (mark & ~entry.mark == 0)
-        if likely and supersedes(store, prices, new, index(entry.label)):
+        if likely and supersedes(store, prices, new, signed(entry.label)):
             store.labels[entry.label].dominated = True
         else:
             move_entry(entries, place, kept)
@@ -114,8 +113,8 @@ def admit(store: Store, prices: Prices, stops: int, progress: float) -> None:
 @inlined
 def _bucket_of(label: Record, terms: Record, stops: int, buckets: int) -> int:
     if label.stop != FINISHED and not terms.listing:
-        return index(label.stop)
-    scattered = index(label.key >> np.uint64(8)) + label.stop + 1 + stops * label.level
+        return signed(label.stop)
+    scattered = signed(label.key >> np.uint64(8)) + label.stop + 1 + stops * label.level
     return stops + scattered % (buckets - stops)
 
 
@@ -166,7 +165,7 @@ def may_serve_all(prices: Prices, store: Store) -> bool:
     if not len(prices.ahead):
         return True
     new = store.state[0].labels
-    label, served = store.labels[new], index(store.memory[new, 0]) >> 1
+    label, served = store.labels[new], signed(store.memory[new, 0]) >> 1
     if label.stop == FINISHED:
         return served == len(prices.ahead) - 1
     ahead = prices.ahead[served, label.stop]
@@ -214,7 +213,7 @@ def may_end_well(graph: Graph, prices: Prices, store: Store, opposite: Store) ->
 @inlined
 def _first_from(entries: Records, bucket: Record, rank: float) -> int:
     """The place of the bucket's first entry that has at least this rank."""
-    low, high = index(bucket.start), index(bucket.start + bucket.size)
+    low, high = signed(bucket.start), signed(bucket.start + bucket.size)
     while low < high:
         middle = (low + high) >> 1
         if entries[middle].rank < rank:

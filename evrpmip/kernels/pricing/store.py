@@ -1,18 +1,16 @@
 """Where labels live, and the prices under which they grow."""
 
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evrpmip.kernels.jit import inlined
+from evrpmip.kernels.jit import inlined, signed
 from evrpmip.kernels.network import Record, Records, record
 from evrpmip.problem.instance import Floats
 
 Words = NDArray[np.uint64]
-
-index: Any = np.int64  # One width for every index, or Numba compiles a function once for each.
 
 FINISHED = -1  # The stop of a label that is a whole route.
 BANDS = 128
@@ -119,14 +117,14 @@ def penalty(cuts: np.uint64, cut_penalty: Floats) -> float:
     """What the subset-row cuts with these bits charge together."""
     total = 0.0
     for byte in range(len(cut_penalty) if cuts else 0):
-        total += cut_penalty[byte, index(cuts >> np.uint64(8 * byte)) & 255]
+        total += cut_penalty[byte, signed(cuts >> np.uint64(8 * byte)) & 255]
     return total
 
 
 @inlined
 def push(queue: Records, state: Record, progress: float, label: int) -> None:
     """The queue is a binary heap with the least progress on top."""
-    place = index(state.queued)
+    place = signed(state.queued)
     state.queued += 1
     while place and queue[(place - 1) // 2].progress > progress:
         above = queue[(place - 1) // 2]
@@ -148,4 +146,4 @@ def pop(queue: Records, state: Record) -> int:
         queue[place].progress, queue[place].label = queue[child].progress, queue[child].label
         place = child
     queue[place].progress, queue[place].label = last.progress, last.label
-    return index(label)
+    return signed(label)

@@ -46,6 +46,18 @@ def larger_case(seed):
     return instance, optima(instance, listed_costs(instance))
 
 
+def assert_valid_at_each_stop_and_then_solved(seed, path, stops):
+    instance, truth = larger_case(seed)
+    prover = prover_of(instance, path)
+    for looks in stops:
+        prover.ledger.should_stop = after(looks)
+        prover.prove()
+        assert_valid(prover.ledger, truth)
+    prover.ledger.should_stop = prover.ledger.run.should_stop
+    prover.prove()
+    assert_solved(prover.ledger, truth)
+
+
 @pytest.fixture
 def used(monkeypatch):
     """How many cuts and branches of each kind were made."""
@@ -85,15 +97,7 @@ def test_cuts_keep_the_optimum(family, path, used, monkeypatch):
             tree.Tree, "_list", lambda t, work, n: work.master.cuts.size and listing(t, work, n)
         )
     for seed in cases.seeds(10):
-        instance, truth = larger_case(seed)
-        prover = prover_of(instance, path)
-        for looks in (20, 60):
-            prover.ledger.should_stop = after(looks)
-            prover.prove()
-            assert_valid(prover.ledger, truth)
-        prover.ledger.should_stop = prover.ledger.run.should_stop
-        prover.prove()
-        assert_solved(prover.ledger, truth)
+        assert_valid_at_each_stop_and_then_solved(seed, path, (20, 60))
     assert used[family]
 
 
@@ -123,15 +127,7 @@ def test_a_list_made_below_a_choice_on_entries_keeps_the_optimum(monkeypatch):
     monkeypatch.setattr(tree.Tree, "_cut", lambda *_: False)
     monkeypatch.setattr(tree.Tree, "_guess", lambda *_: None)
     for seed in cases.seeds(30):
-        instance, truth = larger_case(seed)
-        prover = prover_of(instance, "enumeration by reduced cost")
-        for looks in (60, 150):
-            prover.ledger.should_stop = after(looks)
-            prover.prove()
-            assert_valid(prover.ledger, truth)
-        prover.ledger.should_stop = prover.ledger.run.should_stop
-        prover.prove()
-        assert_solved(prover.ledger, truth)
+        assert_valid_at_each_stop_and_then_solved(seed, "enumeration by reduced cost", (60, 150))
     assert any(listed)
 
 
