@@ -55,7 +55,7 @@ class Cuts(NamedTuple):
         return Cuts(*(field[chosen] for field in self))
 
     def plus(self, more: "Cuts") -> "Cuts":
-        return Cuts._make(map(np.concatenate, zip(self, more, strict=True)))
+        return Cuts(*(np.concatenate(pair) for pair in zip(self, more, strict=True)))
 
     def coefficients(self, visits: Numbers) -> Numbers:
         """Indexed [route, cut]."""
