@@ -9,6 +9,7 @@ MEAN_REMOVED = 10.0
 LONGEST_STRING = 10.0
 SPLIT_RATE = 0.5  # How often a string keeps some stops in its middle.
 SPLIT_GROWTH = 0.9
+LONG_ROUTE = 15  # Customers.
 
 
 @inlined
@@ -52,15 +53,22 @@ def _how_many(search: Search) -> int:
 
 @step
 def remove_strings(search: Search, seed: int, share: float) -> None:
-    """One string from each of a few routes near the seed (Christiaens and Vanden Berghe 2020)."""
+    """One string from each of a few routes near the seed (Christiaens and Vanden Berghe 2020).
+
+    A long route passes near the seed at several times of day. Half the draws take only those at
+    which the seed could be served. On short routes that would reach too far.
+    """
     plan, controls, rng = search.plan, search.plan.controls, search.rng
     longest = min(LONGEST_STRING, controls.members / max(1, plan.totals.fleet))
     strings = int(1 + uniform(rng) * (4 * share * MEAN_REMOVED / (1 + longest) - 1))
+    timely = controls.members > LONG_ROUTE * plan.totals.fleet and below(rng, 2) == 0
     controls.scan = (controls.scan + 1) & 0xFFFFFFF
     for rank in range(search.surroundings.neighbours.shape[1] + 1):
         customer = plan.customers[near(search, seed, rank)]
         slot = customer.route
         if slot < 0 or plan.routes[slot].seen == controls.scan:
+            continue
+        if timely and not _in_time(search, seed, slot, customer.position):
             continue
         plan.routes[slot].seen = controls.scan
         stops = plan.routes[slot].length - 2
@@ -81,6 +89,14 @@ def remove_strings(search: Search, seed: int, share: float) -> None:
         strings -= 1
         if strings <= 0:
             return
+
+
+@inlined
+def _in_time(search: Search, seed: int, slot: int, position: int) -> bool:
+    """Whether the seed's window meets the time from the stop before this one to the stop after."""
+    order, visits = search.network.nodes[seed], search.plan.visits
+    at = search.plan.routes[slot].start + position
+    return visits[at - 1].ready <= order.latest and visits[at + 1].ready >= order.earliest
 
 
 @inlined
