@@ -53,6 +53,9 @@ class Partition(NamedTuple):
     """With the cost of the optional customers that it skips."""
     finished: bool
     """Whether the solver ran to its end on the columns that it kept."""
+    improved: bool
+    useful: Sequence[Column] = ()
+    """Those of least reduced cost. A later solve is quicker if it finds them last in its list."""
 
 
 class Program:
@@ -63,7 +66,7 @@ class Program:
     def __init__(
         self, instance: Instance, columns: Sequence[Column], start: Sequence[Column]
     ) -> None:
-        self.routes = [*start, *columns]
+        self.routes, self.fleet = [*start, *columns], len(start)
         first, customers = len(instance.depots), len(instance.customers)
         served = np.zeros(customers, dtype=bool)
         served[[node - first for column in start for node in column.customers]] = True
@@ -124,7 +127,8 @@ class Program:
 
     def partition(self, chosen: Indices, finished: bool) -> Partition:
         tours = [self.routes[index].tour for index in chosen if index < len(self.routes)]
-        return Partition(tours, float(self.true_costs[chosen].sum()), finished)
+        improved = self.costs[chosen].sum() < self.costs[self.start].sum() - 1e-7
+        return Partition(tours, float(self.true_costs[chosen].sum()), finished, bool(improved))
 
 
 def solve_partition(
@@ -135,27 +139,21 @@ def solve_partition(
     if not program.routes:
         return program.partition(program.start, finished=True)
     if effort.max_columns is None:
-        kept = np.arange(len(program.costs))
-    else:
-        kept = _promising(program, len(start), effort)
+        return _solve_kept(program, np.arange(len(program.costs)), effort)
+    relaxation = _Relaxation(program, effort)
+    found = program.partition(program.start, finished=False)
+    for fleet in relaxation.fleets():
+        found = _solve_kept(program, relaxation.promising(fleet), effort)
+        if found.improved or not found.finished:
+            break
+    return found._replace(useful=relaxation.useful_columns())
+
+
+def _solve_kept(program: Program, kept: Indices, effort: Effort) -> Partition:
     if effort.should_stop():
         return program.partition(program.start, finished=False)
-    return (_solve_on_highs if effort.solver == "highs" else _solve_elsewhere)(
-        program, kept, effort
-    )
-
-
-def _promising(program: Program, fleet: int, effort: Effort) -> Indices:
-    """The start, and the columns that the LP says could improve on it, the best first."""
-    relaxation = _Relaxation(program, effort)
-    reduced = relaxation.solve()
-    if reduced is not None and relaxation.round_fleet_up(fleet):
-        reduced = relaxation.solve()
-    if reduced is None:
-        return program.start
-    room = program.costs[program.start].sum() - relaxation.highs.getObjectiveValue()
-    best = np.argsort(reduced, kind="stable")[: effort.max_columns]
-    return np.union1d(program.start, best[reduced[best] < room - 1e-5] if room > 1e-5 else best[:0])
+    solve = _solve_on_highs if effort.solver == "highs" else _solve_elsewhere
+    return solve(program, kept, effort)
 
 
 class _Relaxation:
@@ -164,6 +162,7 @@ class _Relaxation:
     def __init__(self, program: Program, effort: Effort) -> None:
         self.program, self.effort = program, effort
         recent = np.arange(max(0, len(program.routes) - _SIFT), len(program.costs))
+        self.reduced = np.zeros(len(program.costs))
         self.inside = np.zeros(len(program.costs), dtype=bool)
         self.highs = _empty_model(program)
         self.highs.setOptionValue("presolve", "off")
@@ -173,28 +172,45 @@ class _Relaxation:
         self.inside[chosen] = True
         _add_columns(self.highs, self.program, chosen, upper=inf)
 
-    def solve(self) -> Floats | None:
-        """Every column's reduced cost, or None if the LP was not solved in time."""
+    def _solve(self) -> bool:
+        """Set every column's reduced cost. False if the LP has no solution, or not in time."""
         while True:
             status = run_highs(self.highs, self.effort.seconds, self.effort.should_stop)
             if status != highspy.HighsModelStatus.kOptimal:
-                return None
-            reduced = self.program.reduced_costs(np.array(self.highs.getSolution().row_dual))
-            wanted = np.flatnonzero((reduced < -1e-4) & ~self.inside)
+                return False
+            self.reduced = self.program.reduced_costs(np.array(self.highs.getSolution().row_dual))
+            wanted = np.flatnonzero((self.reduced < -1e-4) & ~self.inside)
             if not len(wanted):
-                return reduced
-            self._add(wanted[np.argsort(reduced[wanted], kind="stable")[:_SIFT]])
+                return True
+            self._add(wanted[np.argsort(self.reduced[wanted], kind="stable")[:_SIFT]])
 
-    def round_fleet_up(self, at_most: int) -> bool:
-        """Forbid the LP's fraction of a vehicle, which would hide most of the gap."""
-        row = len(self.program.row_lower) - 1
-        used = self.highs.getSolution().row_value[row]
-        fleet = min(at_most, ceil(used - 1e-6))
-        if fleet <= used + 1e-6:
-            return False
-        self.program.row_lower[row] = fleet
-        self.highs.changeRowBounds(row, fleet, inf)
-        return True
+    def fleets(self) -> list[int]:
+        """The fleets to choose columns for: the start's own, and a smaller one in the LP's reach.
+
+        Left free, the LP takes a fraction of a vehicle, and its prices suit no whole fleet.
+        """
+        if not self._solve():
+            return []
+        used = self.highs.getSolution().row_value[-1]
+        least, own = ceil(used - 1e-6), self.program.fleet
+        if least < own:
+            return [least, own]
+        return [own, own - 1] if used < own - 0.5 else [own]
+
+    def promising(self, fleet: int) -> Indices:
+        """The start, and the best of the columns that could improve on it with this fleet."""
+        program, row = self.program, len(self.program.row_lower) - 1
+        program.row_lower[row] = fleet
+        self.highs.changeRowBounds(row, fleet, inf if fleet >= program.fleet else fleet)
+        room = 0.0
+        if self._solve():
+            room = program.costs[program.start].sum() - self.highs.getObjectiveValue() - 1e-5
+        best = np.argsort(self.reduced, kind="stable")[: self.effort.max_columns]
+        return np.union1d(program.start, best[self.reduced[best] < room] if room > 0 else best[:0])
+
+    def useful_columns(self) -> list[Column]:
+        routes = self.program.routes
+        return [routes[index] for index in np.argsort(self.reduced[: len(routes)])[:_SIFT]]
 
 
 def _solve_on_highs(program: Program, kept: Indices, effort: Effort) -> Partition:
