@@ -1,14 +1,13 @@
 """The tuned search in rounds, with the set-partitioning master between them.
 
 A first plan is built and quickly improved. Routes are then removed: briefly, or while that works
-where vehicles count. The rest goes to annealing: many short runs whose routes the master
-recombines if there is time for them, and else one long run. docs/methods.md gives the reasons.
+where vehicles count. The rest goes to annealing: one long run, many short ones whose routes the
+master recombines, or both. docs/methods.md gives the reasons.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from math import ceil, inf
-from typing import Any
+from math import ceil, inf, sqrt
 
 import numpy as np
 
@@ -27,17 +26,19 @@ HOT, WARM, MILD, COOL, COLD, FROZEN = 1.0, 0.5, 0.2, 0.06, 0.02, 0.004
 # Shares of the budget.
 START_SHARE = 0.03
 LEAN_SHARE = 0.04
-MASTER_SHARE = 0.12
+MASTER_SHARE = 0.2
 FINISH_SHARE = 0.06
 
-SHORT_RUN = 40_000  # Iterations at 100 customers. It grows with their square.
+# A short run has so many iterations a customer, where the budget pays for so many of them. With
+# another budget, their length and their number change alike.
+SHORT_RUN, RUNS = 400, 25
 LARGE = 600  # From so many customers, one long run is the better use of any budget.
 ELITE = 4
 # Where vehicles are cheap, this share of the short runs keeps the fleet, if that is small.
-TIGHT_RATE, FEW_ROUTES = 0.5, 25
+TIGHT_RATE, FEW_ROUTES = 0.8, 25
 # Each attempt to remove routes: its share, and how few it must leave out to earn the next.
 SHRINK_ATTEMPTS = (0.03, 8), (0.07, 3), (0.1, 2), (0.1, 1), (0.1, 0)
-HARVEST_BAND = 0.15
+HARVEST_BAND = 0.3
 HARVEST_FROM = 200  # Iterations a customer. With fewer, the plan outruns all its earlier routes.
 
 
@@ -91,18 +92,12 @@ class Matheuristic:
             self.unit = _temperature_unit(self.run.instance, self.best)
 
     def improve(self) -> None:
-        rounds, customers = self.rounds, len(self.run.instance.customers)
+        rounds = self.rounds
         whole = rounds.budget()
         for share, near_enough in SHRINK_ATTEMPTS:
             if rounds.finished() or not self._shrink(share * whole, near_enough):
                 break
-        tours = self._lean_plan(LEAN_SHARE * whole)
-        short_run = SHORT_RUN * max(customers / 100, (customers / 100) ** 2)
-        runs_each = rounds.budget() * rounds.pace / max(1, short_run)
-        if customers < LARGE and runs_each > (2 if self.team.size == 1 else 0.7):
-            self._anneal_often(tours, short_run, FINISH_SHARE * whole)
-        else:
-            self._anneal_once(tours, FINISH_SHARE * whole)
+        self._anneal(self._lean_plan(LEAN_SHARE * whole), FINISH_SHARE * whole)
         self._recombine(FINISH_SHARE * whole / 2, now=True)
         while not rounds.finished():
             rounds.share(self._job(rounds.budget(), self.best.tours, 2 * COLD, FROZEN))
@@ -149,18 +144,35 @@ class Matheuristic:
 
     # Annealing
 
+    def _anneal(self, tours: tuple[Tour, ...], reserve: float) -> None:
+        """Short runs where the budget pays for enough of them, after a long one if there are many
+        customers: some such instances need slow cooling, and others variety for the master.
+        """
+        rounds, customers = self.rounds, max(1, len(self.run.instance.customers))
+        size, usual = max(1.0, customers / 100), SHORT_RUN * customers
+        runs = rounds.budget() * rounds.pace / usual
+        if customers >= LARGE or runs <= size * (2 if self.team.size == 1 else 0.7):
+            self._anneal_once(tours, reserve)
+            return
+        if size > 1.4:
+            self._anneal_once(tours, reserve + (rounds.budget() - reserve) * max(0.5, 1 / size))
+            tours = ()
+        self._anneal_often(tours, usual * min(1.5, max(0.6, sqrt(runs / RUNS))), reserve)
+
     def _anneal_once(self, tours: tuple[Tour, ...], reserve: float) -> None:
         """One slow cooling, in stages so that parts can be cut anew. A short one starts cooler."""
         rounds, stages = self.rounds, 20
-        a_customer = rounds.budget() * rounds.pace / max(1, len(self.run.instance.customers))
+        customers = max(1, len(self.run.instance.customers))
+        a_customer = (rounds.budget() - reserve) * rounds.pace / customers
         heat = max(COOL, HOT * min(1.0, a_customer / 1000) ** 0.3)
         for stage in range(stages):
             amount = (rounds.budget() - reserve) / (stages - stage)
             if rounds.finished() or amount <= 0:
                 return
             hot, cold = (heat * (COLD / heat) ** ((stage + k) / stages) for k in (0, 1))
-            harvest_from = 0.0 if stage >= 0.6 * stages and a_customer > HARVEST_FROM else inf
-            tours = rounds.share(self._job(amount, tours, hot, cold, harvest_from=harvest_from))
+            job = self._job(amount, tours, hot, cold)
+            lasting = stage >= 0.6 * stages and a_customer > HARVEST_FROM
+            tours = rounds.share(job if lasting else replace(job, harvest_band=0.0))
             self.between_rounds()
 
     def _anneal_often(self, lean: tuple[Tour, ...], iterations: float, reserve: float) -> None:
@@ -186,7 +198,9 @@ class Matheuristic:
         few = len(self.best.tours) <= FEW_ROUTES
         tight = self._fleet_counts or (few and self.rounds.rng.random() < TIGHT_RATE)
         tight &= self.best.missing <= self.rounds.stranded
-        return self._job(amount, tours, heat, COOL, harvest_from=0.4, fixed_fleet=tight)
+        job = self._job(amount, tours, heat, COOL)
+        cheapest = min(vehicle.fixed_cost for vehicle in self.run.instance.vehicle_types)
+        return replace(job, fixed_fleet=tight, sunk_cost=cheapest * self._fleet_counts)
 
     def _fresh_starts(self, amount: float) -> list[tuple[Tour, ...]]:
         """Plans made from nothing. Where the fleet is tight, those that get down to it in time."""
@@ -208,9 +222,9 @@ class Matheuristic:
         return [p for p in ranked if p.missing == ranked[0].missing and len(p.tours) <= fleet]
 
     def _recombine(self, credit: float, now: bool = False) -> None:
-        """Let the master save up until it can afford a useful round."""
+        """Let the master save up until it can afford a useful round, which grows with the pool."""
         self._master_credit += credit
-        useful = 0.3 if self.rounds.by_clock else 20_000
+        useful = 0.25 + 6e-6 * len(self.run.pool) if self.rounds.by_clock else 20_000
         if self.master is not None and (now or self._master_credit >= useful):
             began = self.run.elapsed()
             self.master.round(credit if now else self._master_credit)
@@ -218,17 +232,10 @@ class Matheuristic:
             self._master_credit = min(useful, self._master_credit - spent)
         self.between_rounds()
 
-    def _job(
-        self, amount: float, tours: tuple[Tour, ...], hot: float, cold: float, **more: Any
-    ) -> Job:
+    def _job(self, amount: float, tours: tuple[Tour, ...], hot: float, cold: float) -> Job:
+        band = HARVEST_BAND if self.master else 0.0
         return self.rounds.job(
-            amount,
-            tours=tours,
-            unit=self.unit,
-            hot=hot,
-            cold=cold,
-            harvest_band=HARVEST_BAND if self.master else 0.0,
-            **more,
+            amount, tours=tours, unit=self.unit, hot=hot, cold=cold, harvest_band=band
         )
 
 

@@ -10,6 +10,7 @@ from evrpmip import Customer, Depot, Instance, Station, VehicleType
 from evrpmip.bench.city import city_fleet
 from evrpmip.heuristics.alns import searcher
 from evrpmip.heuristics.alns.jobs import Job
+from evrpmip.heuristics.alns.searcher import Searcher
 from evrpmip.heuristics.alns.terrain import Terrain
 from evrpmip.problem.errors import SolverWarning
 from tests.support import brute_force, cases
@@ -94,6 +95,26 @@ def test_a_lean_start_is_given_up_where_more_routes_are_cheaper():
     assert searcher.Searcher(Terrain(instance)).perform(lean).best.cost == pytest.approx(84)
     result = search(instance, method="alns")
     assert (result.vehicles, result.cost) == (2, pytest.approx(44))
+
+
+def test_short_runs_keep_their_routes_however_dear_a_vehicle_is(monkeypatch):
+    """Leaving a whole route's customers out must not look like a saving."""
+    orders = [Customer(str(k), k % 7, k // 7, delivery=1) for k in range(30)]
+    vans = VehicleType(capacity=10, fixed_cost=1e6)
+    instance, fleets, perform = (
+        Instance([Depot("D", 3, -1)], orders, [], [vans]),
+        [],
+        Searcher.perform,
+    )
+
+    def watched(self, job, *more):
+        report = perform(self, job, *more)
+        fleets.extend([len(report.last)] * job.fixed_fleet)
+        return report
+
+    monkeypatch.setattr(Searcher, "perform", watched)
+    search(instance, 40_000, method="alns")
+    assert set(fleets) == {3}
 
 
 def test_no_customers_make_an_empty_plan():

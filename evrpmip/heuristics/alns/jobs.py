@@ -29,10 +29,12 @@ class Job:
     """Report as best the plan with the fewest routes, whatever the objective."""
     fixed_fleet: bool = False
     """Open no route, but let customers stay out for a while at a price, to get past tight spots."""
+    sunk_cost: float = 0.0
+    """With a fixed fleet, closing a route does not save this much. Else it might pay to leave all
+    its customers out.
+    """
     harvest_band: float = 0.0
     """Hand back the routes of plans that miss acceptance by less than this."""
-    harvest_from: float = 0.0
-    """The share of the job that passes before it does so."""
 
 
 @dataclass(kw_only=True)

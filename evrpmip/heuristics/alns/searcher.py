@@ -153,8 +153,8 @@ class Searcher:
         controls["unbuilt"], controls["placements"] = 0, 2
 
     def _fix_fleet(self, job: Job) -> None:
-        controls = self.controls
-        controls["max_fleet"], controls["vehicle_weight"] = self.search.plan.totals["fleet"], 0.0
+        self.controls["max_fleet"] = self.search.plan.totals["fleet"]
+        self.controls["vehicle_weight"] = -job.sunk_cost
         self._adapt_penalties(_SOFT, job.unit)
 
     def _adapt_penalties(self, penalties: _Penalties, unit: float) -> None:
@@ -203,7 +203,7 @@ class Searcher:
     def _set_heat(self, job: Job, progress: float, iterations: float) -> None:
         self.controls["temperature"] = job.unit * job.hot * (job.cold / job.hot) ** progress
         self.controls["cooling"] = (job.cold / job.hot) ** (1 / max(1.0, iterations))
-        self.controls["harvest_band"] = job.unit * job.harvest_band * (progress >= job.harvest_from)
+        self.controls["harvest_band"] = job.unit * job.harvest_band
 
     def _shrink(self, job: Job) -> bool:
         """Drop a route whenever everyone is served. False once the fleet is as small as wanted."""
