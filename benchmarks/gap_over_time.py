@@ -16,7 +16,7 @@ from evrpmip import Result
 from evrpmip.bench.references import load_references
 from evrpmip.bench.statistics import Value, mean, published_value
 
-FIRST_SECOND = 0.1
+FIRST_SECOND = 0.5
 
 
 def best_at(result: Result, seconds: float, vehicles_first: bool) -> Value | None:
@@ -53,7 +53,7 @@ def main(runs: list[tuple[str, Path]], output: Path) -> None:
     left.axhline(0, color="black", linewidth=0.8)
     right.set(ylabel="Instances matched or beaten, %", ylim=(-2, 102))
     for axes in (left, right):
-        axes.set(xscale="log", xlabel="Seconds", xticks=[0.1, 0.3, 1, 3, 10, 30, 60])
+        axes.set(xscale="log", xlabel="Seconds", xticks=[1, 3, 10, 30, 60])
         axes.grid(color="0.92")
         axes.spines[["top", "right"]].set_visible(False)
         for axis in (axes.xaxis, axes.yaxis):
